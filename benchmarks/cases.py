@@ -9,7 +9,7 @@ import numpy as np
 from harness import fresh_home, report, timed_run
 from scipy.optimize import differential_evolution
 
-from stillfly.loader import load_study
+from stillfly.studies.loader import load_study
 from stillfly_models.lubrication.constants import COMPARTMENTS, COMPONENTS, LIMIT_F
 from stillfly_models.lubrication.model import lubrication
 

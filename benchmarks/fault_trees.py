@@ -27,10 +27,10 @@ from xml.etree import ElementTree
 from harness import report
 
 from stillfly.errors import InputError, RunError
-from stillfly.loader import load_study
-from stillfly_reliability.faulttree.analysis import analyse
-from stillfly_reliability.faulttree.design import Design
-from stillfly_reliability.faulttree.solver import Solver
+from stillfly.studies.loader import load_study
+from stillfly_reliability.fault_tree.design import Design
+from stillfly_reliability.fault_tree.run import analyse
+from stillfly_reliability.fault_tree.solver import Solver
 
 SCRAM_SECONDS = 15
 CASES = "expected.csv"

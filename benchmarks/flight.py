@@ -14,11 +14,12 @@ from xml.etree.ElementTree import tostring
 import psutil
 from harness import fresh_home, report, timed_run
 
-from stillfly.models import parse_model
-from stillfly.states import Failure
-from stillfly_flight import pipeline, simulator
-from stillfly_flight.flight import fly
-from stillfly_flight.jsbsim_files import JSBSimAircraft
+from stillfly.studies.model import parse_model
+from stillfly.studies.states import Failure
+from stillfly_flight import pipeline
+from stillfly_flight.flying.fly import fly
+from stillfly_flight.jsbsim import simulator
+from stillfly_flight.jsbsim.reading import JSBSimAircraft
 
 PAIRS = 23 * 8
 REPEATS = 5

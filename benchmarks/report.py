@@ -15,8 +15,8 @@ from pathlib import Path
 from harness import fresh_home, report
 
 import stillfly
-from stillfly.loader import load_study
 from stillfly.report import render
+from stillfly.studies.loader import load_study
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.browser import WINDOW, chromium, draw_all, find_chromium

@@ -23,9 +23,9 @@ from harness import STILLFLY, fresh_home, report, timed_run
 from nats.aio.msg import Msg
 
 import stillfly
-from stillfly.engine import subjects
-from stillfly.engine.engine import Engine
-from stillfly.engine.requests import Interest
+from stillfly.engine.caller.requests import Interest
+from stillfly.engine.node import Engine
+from stillfly.engine.protocol import subjects
 
 MODEL = """
 import pathlib, time

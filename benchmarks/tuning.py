@@ -15,8 +15,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 from harness import report
 
-from stillfly.models import parse_model
-from stillfly.states import Failure
+from stillfly.studies.model import parse_model
+from stillfly.studies.states import Failure
 
 EFFECTS = {
     "engine": {"engine_out": 0, "at": 10},

@@ -19,9 +19,10 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--kills", type=int, default=6, help="faults in each test of tests/faults")
+    parser.addoption(
+        "--kills", type=int, default=6, help="faults in each test of tests/shared/engine/faults"
+    )
     parser.addoption("--fault-seed", type=int, default=1, help="their seed")
-    parser.addoption("--git-install", action="store_true", help="also install from a git URL")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from stillfly.errors import InputError
-from stillfly.loader import load_study
 from stillfly.reading.documents import parse_document
+from stillfly.studies.loader import load_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

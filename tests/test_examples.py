@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from stillfly import examples
-from stillfly.loader import load_study
 from stillfly.report import render
+from stillfly.studies import examples
+from stillfly.studies.loader import load_study
 
 # benchmarks/cases.py runs these at their full size.
 SMALLER = {

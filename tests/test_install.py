@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from stillfly import examples
+from stillfly.studies import examples
 from support.processes import free_port, wait_for
 
 ROOT = Path(__file__).parents[1]
@@ -23,12 +23,8 @@ def call(*command, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_flies_the_king_air_and_serves_its_pages(
-    source, processes, tmp_path, request
-):
-    if source == "git" and not request.config.getoption("--git-install"):
-        pytest.skip("pass --git-install to install the last commit from its git URL too")
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+def test_an_installed_copy_flies_the_king_air_and_serves_its_pages(source, processes, tmp_path):
     target = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         call(UV, "build", "--wheel", "--out-dir", tmp_path, ROOT, cwd=tmp_path)

@@ -4,8 +4,8 @@ from stillfly.service import Service
 
 SERVICE = Service(
     kinds={
-        "multistate": "stillfly_campaign.multistate.spec:Multistate",
-        "campaign": "stillfly_campaign.campaign.spec:Campaign",
-        "evaluate": "stillfly_campaign.evaluate:Evaluate",
+        "multistate": "stillfly_campaign.kinds.multistate.study:Multistate",
+        "campaign": "stillfly_campaign.kinds.campaign.study:Campaign",
+        "evaluate": "stillfly_campaign.kinds.evaluate:Evaluate",
     }
 )

@@ -1,230 +1,22 @@
-"""The `flight` model's block in a study. Light to import: the computing is in `pipeline`."""
+"""The `flight` model: its keys, tied to the pipeline that computes it."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from pydantic import Field, WithJsonSchema, model_validator
-
-from stillfly.errors import InputError, quote, suggest, under
-from stillfly.models import Model
-from stillfly.spec import Number, OpenKeys, Spec, Unit, validate
-from stillfly.states import Failure, StateResult
-from stillfly.units import to_number
-from stillfly_flight import columns, jsbsim_files
-from stillfly_flight.airframe import catalogue
-from stillfly_flight.airframe.design import Design, apply_design, baseline
-from stillfly_flight.airframe.geometry import Geometry, check_mach, engine_names
-from stillfly_flight.jsbsim_files import JSBSimAircraft
-from stillfly_flight.scenario import Effect, Manoeuvre, Properties, engine_index
+from stillfly.studies.states import Failure, StateResult
+from stillfly_flight.inputs import FlightInputs
 
 if TYPE_CHECKING:
     from stillfly.result import Figure, Result
-    from stillfly.source import Source
-
-MAX_EFFECTS = 20
-
-# A study names a file, and loading it puts the columns in its place.
-Measured = Annotated[dict[str, list[Number]], WithJsonSchema({"type": ["object", "string"]})]
 
 
-class LoopGains(Spec):
-    """Control, in full deflections, per unit of target minus measured value."""
-
-    kp: Number = Field(0.0, description="Proportional gain.")
-    ki: Number = Field(0.0, description="Integral gain, per second.")
-    kd: Number = Field(0.0, description="Derivative gain, in seconds.")
-    lead: Annotated[float, Unit("s")] = Field(1.0, ge=0, description="Lead time constant.")
-    lag: Annotated[float, Unit("s")] = Field(1.0, ge=0.01, description="Lag time constant.")
-
-
-class FixedGains(Spec):
-    """A loop that is named here is not tuned."""
-
-    bank_by_aileron: LoopGains | None = Field(None, description="Per deg.")
-    bank_by_rudder: LoopGains | None = Field(None, description="Per deg.")
-    bank_by_differential_thrust: LoopGains | None = Field(None, description="Per deg.")
-    airspeed_by_elevator: LoopGains | None = Field(None, description="Per kt.")
-    sideslip_by_rudder: LoopGains | None = Field(None, description="Per deg.")
-    turn_rate_by_rudder: LoopGains | None = Field(None, description="Per deg/s.")
-    climb_rate_by_throttle: LoopGains | None = Field(None, description="Per ft/min.")
-    yaw_damper: LoopGains | None = Field(None, description="Per deg/s, through a washout.")
-
-
-class Actuator(Spec):
-    """A key that is left out keeps the aircraft's value."""
-
-    lag: Annotated[float, Unit("s")] | None = Field(None, ge=0.002, description="Time constant.")
-    rate: Annotated[float, Unit("deg/s")] | None = Field(None, gt=0, description="Rate limit.")
-    float_ratio: Number | None = Field(
-        None, ge=0, le=2, description="Deflection when floating, per unit of flow angle."
-    )
-
-
-class Actuators(Spec):
-    """What moves each surface."""
-
-    elevator: Actuator = Field(default_factory=Actuator, description="The elevator's.")
-    aileron: Actuator = Field(default_factory=Actuator, description="The ailerons'.")
-    rudder: Actuator = Field(default_factory=Actuator, description="The rudder's.")
-
-
-class FlightModel(Model):
+class FlightModel(FlightInputs):
     """Trim, tune and fly an aircraft in JSBSim, for each set of failures."""
-
-    aircraft: str | JSBSimAircraft | Geometry = Field(
-        description="A bundled geometry's name, a geometry file, or {jsbsim: NAME or FOLDER}."
-    )
-    design: Design = Field(default_factory=Design, description="Changes to a geometry.")
-    properties: Properties = Field({}, description="JSBSim properties to set before the flight.")
-    factors: Annotated[dict[str, Number], OpenKeys()] = Field(
-        {}, description="Factors on a JSBSim aircraft's named functions, such as its coefficients."
-    )
-    manoeuvre: Manoeuvre = Field(default_factory=Manoeuvre, description="What is flown.")
-    actuators: Actuators = Field(default_factory=Actuators, description="Lags and rate limits.")
-    yaw_damper: bool = Field(False, description="A rudder that works also damps yaw.")
-    gains: FixedGains = Field(default_factory=FixedGains, description="Gains that are not tuned.")
-    tuning: Literal["fast", "exhaustive"] = Field(
-        "fast", description="On the linear model, or by some hundreds of flights for each state."
-    )
-    time_step: Annotated[float, Unit("s")] | None = Field(
-        None, ge=2e-4, le=0.1, description="Of the simulation. By default it suits the aircraft."
-    )
-    seed: int = Field(0, ge=0, lt=2**31 - 2, description="For turbulence and exhaustive tuning.")
-    measured: Measured | None = Field(
-        None,
-        description="Flight-test data to compare with: a CSV file of `time` and other columns.",
-    )
-    evidence: bool = Field(True, description="Keep each state's tables and exported files.")
 
     prepares: ClassVar[bool] = True
     preload: ClassVar[tuple[str, ...]] = ("stillfly_flight.pipeline",)
-    shortfalls: ClassVar[dict[str, str]] = {
-        "specific_excess_power": "too little climb",
-        "climb_rate": "too little climb",
-        "bank_error": "bank not held",
-        "mean_bank_error": "bank not held",
-        "airspeed_error": "airspeed not held",
-        "sideslip": "too much sideslip",
-        "altitude_loss": "too much height lost",
-    }
-
-    @classmethod
-    def resolve(cls, block: dict[str, Any], source: Source) -> None:
-        aircraft = block.get("aircraft")
-        if isinstance(aircraft, str) and _looks_like_file(aircraft):
-            block["aircraft"] = source.document(aircraft, ("aircraft",))
-            if not isinstance(block["aircraft"], dict):
-                raise InputError("a geometry is keys with values, such as 'wing'", file=aircraft)
-        elif isinstance(aircraft, dict) and "jsbsim" in aircraft and "files" not in aircraft:
-            with under("aircraft", "jsbsim"):
-                jsbsim_files.inline(aircraft, source)
-        if isinstance(block.get("measured"), str):
-            block["measured"] = _read_measured(block["measured"], source)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _choose_aircraft(cls, given: Any) -> Any:
-        """Left to a union, a fault in a geometry might be reported as a missing `jsbsim`."""
-        if isinstance(given, dict) and isinstance(aircraft := given.get("aircraft"), dict):
-            with under("aircraft"):
-                spec = validate(JSBSimAircraft if "jsbsim" in aircraft else Geometry, aircraft)
-            return {**given, "aircraft": spec}
-        return given
-
-    @model_validator(mode="after")
-    def _fill_and_check(self) -> Self:
-        manoeuvre = self.manoeuvre
-        manoeuvre.bank = manoeuvre.bank_deg
-        if (geometry := self.geometry) is None:
-            manoeuvre.altitude = manoeuvre.altitude or 5000.0
-            for name in self.design.model_dump(exclude_none=True):
-                raise InputError(
-                    "a JSBSim aircraft has no geometry to change; use `properties` or `factors`",
-                    ("design", name),
-                )
-        else:
-            manoeuvre.altitude = manoeuvre.altitude or geometry.manoeuvre.altitude
-            manoeuvre.airspeed = manoeuvre.airspeed or geometry.manoeuvre.airspeed
-            check_mach(manoeuvre.altitude, manoeuvre.airspeed)
-            for name, value in baseline(geometry).items():
-                if getattr(self.design, name) is None:
-                    setattr(self.design, name, value)
-            if self.factors:
-                raise InputError("is for a JSBSim aircraft; a geometry has `design`", ("factors",))
-        if self.gains.yaw_damper and not self.yaw_damper:
-            raise InputError("needs `yaw_damper: true`", ("gains", "yaw_damper"))
-        if self.measured is not None:
-            _check_measured(self.measured, manoeuvre.duration)
-        return self
-
-    @property
-    def geometry(self) -> Geometry | None:
-        """Before the design's changes. None for a JSBSim aircraft."""
-        if isinstance(self.aircraft, str):
-            try:
-                return catalogue.load_bundled(self.aircraft)
-            except InputError as error:
-                if self.aircraft in jsbsim_files.bundled_names():
-                    error.message = f"for JSBSim's own aircraft write {{jsbsim: {self.aircraft}}}"
-                raise error.under("aircraft") from None
-        return self.aircraft if isinstance(self.aircraft, Geometry) else None
-
-    def designed(self) -> Geometry | None:
-        if (geometry := self.geometry) is None:
-            return None
-        try:
-            return apply_design(geometry, self.design)
-        except InputError as error:
-            raise error.under(
-                "design" if error.path[0] in Design.model_fields else "aircraft"
-            ) from None
-
-    def check_failures(self, names: Sequence[str]) -> None:
-        self.designed()
-
-    def check_effect(self, effect: Any) -> None:
-        self.effects(effect)
-
-    def effects(self, given: Any) -> list[Effect]:
-        """A component's `effect`, which is one effect or a list of them."""
-        if not given:
-            raise InputError("say what the failure does to the aircraft, such as {stuck: rudder}")
-        if not isinstance(given, list):
-            return [self._effect(given)]
-        if len(given) > MAX_EFFECTS:
-            raise InputError(f"a component may have {MAX_EFFECTS} effects")
-        effects = []
-        for index, each in enumerate(given):
-            with under(index):
-                effects.append(self._effect(each))
-        return effects
-
-    def _effect(self, given: Any) -> Effect:
-        effect = validate(Effect, given)
-        if effect.at >= self.manoeuvre.duration:
-            raise InputError(
-                f"{effect.at:g} s is not within the flight of {self.manoeuvre.duration:g} s",
-                ("at",),
-            )
-        if effect.engine is not None and (geometry := self.geometry) is not None:
-            with under(effect.kinds[0]):
-                engine_index(engine_names(geometry), effect.engine)
-        return effect
-
-    def output_names(self) -> list[str]:
-        compared = [f"{name}_rms_error" for name in self.measured or () if name != "time"]
-        return [*columns.OUTPUTS, *sorted(compared)]
-
-    def units(self) -> dict[str, str]:
-        compared = {f"{name}_rms_error": columns.HISTORY[name].unit for name in self.measured or ()}
-        return {name: unit for name, unit in (columns.UNITS | compared).items() if unit}
-
-    def time_limit_s(self) -> float | None:
-        return 6 * 3600 if self.tuning == "exhaustive" else None
 
     def prepare(self) -> Any:
         from stillfly_flight import pipeline
@@ -238,47 +30,6 @@ class FlightModel(Model):
         return pipeline.evaluate(self, Vehicle.model_validate(prepared), failures)
 
     def figures(self, result: Result) -> list[Figure]:
-        from stillfly_flight.figures import figures
+        from stillfly_flight.verdict.figures import figures
 
         return figures(result.tables, self.manoeuvre, self.measured or {})
-
-
-def _looks_like_file(name: str) -> bool:
-    return bool(os.path.splitext(name)[1]) or "/" in name or "\\" in name
-
-
-def _read_measured(name: str, source: Source) -> dict[str, list[float]]:
-    table = source.table(name, ("measured",), known=columns.HISTORY)
-    measured: dict[str, list[float]] = {}
-    for index, row in enumerate(table.rows):
-        for column, cell in row.items():
-            if column not in columns.HISTORY:
-                hint = suggest(column, columns.HISTORY)
-                raise InputError(f"no flight records {quote(column)}{hint}", file=name)
-            try:
-                if cell is None:
-                    raise InputError("the cell is empty")
-                if column in table.units and not isinstance(cell, str):
-                    cell = f"{cell!r} {table.units[column]}"
-                measured.setdefault(column, []).append(
-                    to_number(cell, columns.HISTORY[column].unit)
-                )
-            except InputError as error:
-                line = table.rows.lines.get(index)
-                raise InputError(f"{column}: {error.message}", file=name, line=line) from None
-    return measured
-
-
-def _check_measured(measured: dict[str, list[float]], duration: float) -> None:
-    times = measured.get("time", [])
-    if len(times) < 2 or len(measured) < 2:
-        raise InputError("needs `time` and another column, in two rows or more", ("measured",))
-    for name, values in measured.items():
-        if name not in columns.HISTORY:
-            raise InputError(
-                f"no flight records it{suggest(name, columns.HISTORY)}", ("measured", name)
-            )
-        if len(values) != len(times):
-            raise InputError(f"has {len(values)} values for {len(times)} times", ("measured", name))
-    if times[0] < 0 or times[-1] > duration or any(b <= a for a, b in pairwise(times)):
-        raise InputError(f"the times must rise, within 0 to {duration:g} s", ("measured",))

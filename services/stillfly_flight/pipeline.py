@@ -3,34 +3,37 @@
 from collections.abc import Sequence
 
 from stillfly.errors import InputError
-from stillfly.states import Failure, StateResult, describe_state
-from stillfly_flight import document, evidence, polish, simulator, survey, verdict
-from stillfly_flight.airframe.atmosphere import air_at
-from stillfly_flight.flight import fly
-from stillfly_flight.jsbsim_files import JSBSimAircraft
-from stillfly_flight.loops import Gains
-from stillfly_flight.model import FlightModel
-from stillfly_flight.plan import Plan, choose_time_step, make_plan
+from stillfly.studies.states import Failure, StateResult, describe_state
+from stillfly_flight.air_data import air_at
+from stillfly_flight.aircraft.from_jsbsim import from_jsbsim
+from stillfly_flight.control.loops import Gains
+from stillfly_flight.flying import retuning
+from stillfly_flight.flying.fly import fly
+from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
+from stillfly_flight.inputs import FlightInputs
+from stillfly_flight.jsbsim import editing, simulator
+from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.vehicle import Vehicle
+from stillfly_flight.verdict import diagnosis, outputs, tables, warnings
 
 
-def prepare(model: FlightModel) -> Vehicle:
+def prepare(model: FlightInputs) -> Vehicle:
     altitude, airspeed = model.manoeuvre.altitude, model.manoeuvre.airspeed
     assert altitude is not None
     try:
         if isinstance(model.aircraft, JSBSimAircraft):
             root = model.aircraft.open()
-            document.scale_functions(root, model.factors)
+            editing.scale_functions(root, model.factors)
             with simulator.blaming(f"{model.aircraft.jsbsim}.xml"):
-                vehicle = survey.from_jsbsim(root, altitude, airspeed, model.properties)
+                vehicle = from_jsbsim(root, altitude, airspeed, model.properties)
         else:
-            from stillfly_flight.airframe.build import build
+            from stillfly_flight.aircraft.from_geometry import build, from_airframe
 
             geometry = model.designed()
             assert geometry is not None and airspeed is not None
             airframe = build(geometry, air_at(altitude, airspeed))
             with simulator.blaming(airframe.name):
-                vehicle = survey.from_airframe(airframe, altitude, airspeed, model.properties)
+                vehicle = from_airframe(airframe, altitude, airspeed, model.properties)
     except InputError as error:
         raise error if error.path else error.under("aircraft") from None
     if altitude <= vehicle.ground_ft:
@@ -55,7 +58,7 @@ def prepare(model: FlightModel) -> Vehicle:
     return vehicle
 
 
-def plan_state(model: FlightModel, vehicle: Vehicle, failures: Sequence[Failure]) -> Plan:
+def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> Plan:
     effects = [effect for failure in failures for effect in model.effects(failure.effect)]
     fixed = {name: Gains(**gains) for name, gains in model.gains.model_dump().items() if gains}
     try:
@@ -69,42 +72,42 @@ def plan_state(model: FlightModel, vehicle: Vehicle, failures: Sequence[Failure]
         raise
 
 
-def evaluate(model: FlightModel, vehicle: Vehicle, failures: Sequence[Failure]) -> StateResult:
+def evaluate(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> StateResult:
     with simulator.blaming(vehicle.source):
         plan = plan_state(model, vehicle, failures)
         time_step = choose_time_step(plan, model.time_step)
         if model.tuning == "exhaustive":
-            trials = polish.exhaust(plan, time_step, model.seed)
+            trials = retuning.exhaust(plan, time_step, model.seed)
         else:
-            trials = polish.polish(plan, time_step)
+            trials = retuning.retune(plan, time_step)
         plan, flight = trials.plan, trials.flight
         # Gains are chosen in calm air, so that they are not fitted to one seed's gusts.
         turbulent = model.manoeuvre.turbulence != "none"
-        upset = not turbulent and verdict.poised(plan, flight)
+        upset = not turbulent and diagnosis.in_unstable_balance(plan, flight)
         if turbulent or upset:
             flight = fly(plan, time_step, model.seed, gust=upset)
         flights = trials.count + (turbulent or upset)
 
-    verdict.check_engines(plan, flight)
-    diagnosis = verdict.diagnose(plan, flight)
-    margins = [evidence.stage_margins(stage) for stage in plan.stages]
+    diagnosis.check_engines(plan, flight)
+    cause = diagnosis.diagnose(plan, flight)
+    margins = [tables.stage_margins(stage) for stage in plan.stages]
     result = StateResult(
-        outputs=verdict.outputs(plan, flight, model.measured or {}),
+        outputs=outputs.outputs(plan, flight, model.measured or {}),
         lost=bool(flight.lost),
-        reason=verdict.reason(flight, diagnosis),
-        warnings=vehicle.warnings + verdict.cautions(plan, flight, diagnosis, margins[-1]),
+        reason=diagnosis.reason(flight, cause),
+        warnings=vehicle.warnings + warnings.cautions(plan, flight, cause, margins[-1]),
     )
     if trials.cut_short:
-        result.warnings += verdict.unfinished_tuning(trials.flight)
+        result.warnings += warnings.unfinished_tuning(trials.flight)
     if turbulent:
-        result.warnings += verdict.against_calm_air(flight, trials.flight)
+        result.warnings += warnings.against_calm_air(flight, trials.flight)
     if model.evidence:
-        result.tables = evidence.tables(plan, flight, margins)
+        result.tables = tables.state_tables(plan, flight, margins)
         result.tables["tuning"] = [
             {"tuning": model.tuning, "flights": flights, "time_step": time_step}
         ]
         if not failures:
-            result.tables |= evidence.aircraft_tables(vehicle)
+            result.tables |= tables.aircraft_tables(vehicle)
         result.files = dict(flight.files)
         if vehicle.avl_file:
             result.files[f"{vehicle.name}.avl"] = vehicle.avl_file

@@ -1,7 +1,7 @@
 """What the flight pipeline knows of an aircraft, whether generated or a user's own."""
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 SURFACES = ("elevator", "aileron", "rudder")
 
@@ -9,6 +9,10 @@ SURFACES = ("elevator", "aileron", "rudder")
 SYSTEM_SLOT = "stillfly:system"
 MASS_SLOT = "stillfly:masses"
 FORCE_SLOT = "stillfly:forces"
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(defer_build=True, allow_inf_nan=False)
 
 
 class Engine(BaseModel):

@@ -14,14 +14,14 @@ import uvicorn
 
 from stillfly.errors import InputError, quote
 from stillfly_gateway.app import create_app
-from stillfly_gateway.gateway import Gateway, open_gateway
-from stillfly_gateway.guard import is_loopback
+from stillfly_gateway.assembly import Gateway, open_gateway
+from stillfly_gateway.http.guard import is_loopback
 from stillfly_gateway.logs import log
 from stillfly_gateway.schedules.webhooks import ALLOW_VARIABLE, AllowedWebhooks
 
 if TYPE_CHECKING:
-    from stillfly.engine.engine import Engine
-    from stillfly.hosting import ServeOptions
+    from stillfly.engine.node import Engine
+    from stillfly.hosting.serve import ServeOptions
 
 _DRAIN_S = 5
 

@@ -1,1 +1,4 @@
-"""Table and formula models, and the bundled cases."""
+"""Models other than flight.
+
+Start at `formula` or `table`. The two packages are published cases, written as a lab would.
+"""

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from stillfly.errors import InputError, quote, under
-from stillfly.formula import Formula
-from stillfly.models import Model
-from stillfly.spec import Number
-from stillfly.states import States, describe_state
-from stillfly.units import to_number
+from stillfly.language.formula import Formula
+from stillfly.language.spec import Number
+from stillfly.language.units import to_number
+from stillfly.studies.model import Model
+from stillfly.studies.states import States, describe_state
 from stillfly_models.sequence import require_order
 
 _VERDICTS = ("lost", "unsafe")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from stillfly.errors import InputError, KeyPath
-from stillfly.states import States
+from stillfly.studies.states import States
 
 
 def require_order(states: States, path: KeyPath) -> None:

@@ -11,14 +11,14 @@ import numpy as np
 from pydantic import Field
 
 from stillfly.errors import InputError, KeyPath, quote, suggest
-from stillfly.models import Model
+from stillfly.language.units import convert, is_unit, split_quantity, to_number
 from stillfly.reading.tables import fold_name
-from stillfly.states import States, describe_state
-from stillfly.units import convert, is_unit, split_quantity, to_number
+from stillfly.studies.model import Model
+from stillfly.studies.states import States, describe_state
 from stillfly_models.sequence import require_order
 
 if TYPE_CHECKING:
-    from stillfly.source import Source
+    from stillfly.studies.files import Source
 
 _VERDICTS = ("lost", "unsafe")
 _KEYWORDS = ("failed", *_VERDICTS, "reason")

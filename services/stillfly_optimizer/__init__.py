@@ -1,1 +1,4 @@
-"""Designs of experiments, sensitivities, fronts and surrogates."""
+"""Designs of experiments, sensitivities, fronts and surrogates.
+
+Start at `sweep.run` or `optimize.run`. Both kinds take their keys from `exploration`.
+"""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stillfly.states import States
+from stillfly.studies.states import States
 
 
 def places(wanted: States, among: States) -> NDArray[np.int64]:

@@ -10,9 +10,9 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from stillfly.errors import InputError, KeyPath, quote, suggest, under
-from stillfly.formula import Formula
-from stillfly.requirement import Requirement
-from stillfly.study import InnerStudy, Study, parse_study
+from stillfly.language.formula import Formula
+from stillfly.language.requirement import Requirement
+from stillfly.studies.study import InnerStudy, Study, parse_study
 from stillfly_optimizer.reliability_cost import CostCurve, PricedPart
 from stillfly_optimizer.variables import Range, Variable, look_up, read_variable
 

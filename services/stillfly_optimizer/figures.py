@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from stillfly.result import Figure
-from stillfly.states import Rows
+from stillfly.studies.states import Rows
 from stillfly_optimizer.exploration import Exploration
 from stillfly_optimizer.variables import Variable, is_number
 

@@ -7,8 +7,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from stillfly.errors import InputError
-from stillfly.spec import Hours, Number, Spec
-from stillfly.units import convert
+from stillfly.language.spec import Hours, Number, Spec
+from stillfly.language.units import convert
 from stillfly_optimizer.variables import Variable, is_number
 
 

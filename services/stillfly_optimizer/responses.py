@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stillfly.errors import InputError, RunError, StillflyError, under
-from stillfly.study import Outcome
+from stillfly.studies.outcome import Outcome
 from stillfly_optimizer.exploration import Exploration
 from stillfly_optimizer.variables import Values
 

@@ -4,7 +4,7 @@ from stillfly.service import Service
 
 SERVICE = Service(
     kinds={
-        "optimize": "stillfly_optimizer.optimize.spec:Optimize",
-        "sweep": "stillfly_optimizer.sweep.spec:Sweep",
+        "optimize": "stillfly_optimizer.optimize.study:Optimize",
+        "sweep": "stillfly_optimizer.sweep.study:Sweep",
     }
 )

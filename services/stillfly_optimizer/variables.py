@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, WithJsonSchema
 
 from stillfly.errors import InputError, quote, under
-from stillfly.paths import Setting, setting
-from stillfly.spec import Spec
-from stillfly.units import is_unit, split_quantity
+from stillfly.language.spec import Spec
+from stillfly.language.units import is_unit, split_quantity
+from stillfly.studies.overrides import Setting, setting
 
 MAX_LEVELS = 100_000
 

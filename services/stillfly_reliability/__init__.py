@@ -1,1 +1,4 @@
-"""Fault trees, evidence, RAMS, limit states, RBDO and QMU."""
+"""Fault trees, RAMS, limit states, Sobol indices, RBDO and QMU: a package for each kind.
+
+In each, start at `study`. `uncertain` has the random variables that several kinds share.
+"""

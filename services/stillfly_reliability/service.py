@@ -4,12 +4,12 @@ from stillfly.service import Service
 
 SERVICE = Service(
     kinds={
-        "fault-tree": "stillfly_reliability.faulttree.spec:FaultTreeStudy",
-        "rams": "stillfly_reliability.rams.spec:Rams",
-        "limit-state": "stillfly_reliability.limit_state.spec:LimitStateStudy",
-        "sobol": "stillfly_reliability.sobol.spec:SobolStudy",
-        "rbdo": "stillfly_reliability.rbdo.spec:RbdoStudy",
-        "qmu": "stillfly_reliability.qmu.spec:QmuStudy",
+        "fault-tree": "stillfly_reliability.fault_tree.study:FaultTreeStudy",
+        "rams": "stillfly_reliability.rams.study:Rams",
+        "limit-state": "stillfly_reliability.limit_state.study:LimitStateStudy",
+        "sobol": "stillfly_reliability.sobol.study:SobolStudy",
+        "rbdo": "stillfly_reliability.rbdo.study:RbdoStudy",
+        "qmu": "stillfly_reliability.qmu.study:QmuStudy",
     },
-    readers={".xml": "stillfly_reliability.faulttree.spec:study_of_file"},
+    readers={".xml": "stillfly_reliability.fault_tree.study:study_of_file"},
 )

@@ -14,8 +14,8 @@ from typing import Any
 class Service:
     """What a service offers. Each value is "module:name", and is imported only when needed.
 
-    kinds:   a study kind's name, and its `stillfly.study.Study` class.
-    models:  a model's name, and its `stillfly.models.Model` class or `@stillfly.model` function.
+    kinds:   a study kind's name, and its `stillfly.Study` class.
+    models:  a model's name, and its `stillfly.Model` class or `@stillfly.model` function.
     readers: a file suffix such as ".xml", and `read(name, source) -> dict`, which makes a study
              document of such a file.
     server:  `async serve(engine, options, stop)`, which `stillfly serve` awaits beside the workers.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from stillfly.errors import InputError, under
-from stillfly.units import split_quantity, to_number
+from stillfly.language.units import split_quantity, to_number
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import pytest
 
 from stillfly.errors import InputError
-from stillfly.loader import load_study
+from stillfly.studies.loader import load_study
 from support.markov import DirectContext, campaign, multistate, solve
 
 PARTS = {"a": {"failure_rate": 1e-3}, "b": {"mtbf": 500}}

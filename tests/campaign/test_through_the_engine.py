@@ -7,13 +7,13 @@ import pytest
 from pytest import approx
 
 from stillfly.errors import InputError
-from stillfly.loader import load_study
 from stillfly.report.figures import plot_of
 from stillfly.result import Result
-from stillfly.states import Evaluation
-from stillfly_campaign.components import Component, describe_failures
+from stillfly.studies.loader import load_study
+from stillfly.studies.states import Evaluation
+from stillfly_campaign.evaluation.evaluator import attach_model_tables
 from stillfly_campaign.markov.states import all_states
-from stillfly_campaign.performance import attach_evidence
+from stillfly_campaign.system.components import Component, describe_failures
 from support.markov import by_state, campaign, multistate, solve
 
 PARTS = {"a": {"failure_rate": 2e-3}, "b": {"failure_rate": 5e-3}}
@@ -138,7 +138,7 @@ def test_a_models_files_stay_in_a_folder_for_each_state():
         {1: {"states": [{"v": 1}]}},
     )
     outcome = solve("pumps")
-    attach_evidence(outcome, evaluation, all_states((2,)), failures)
+    attach_model_tables(outcome, evaluation, all_states((2,)), failures)
     assert outcome.files == {"states/nominal/x.txt": "0", "states/___a/x.txt": "1"}
     assert outcome.tables["model_states"] == [{"failed": ["../a"], "v": 1}]
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import stillfly
-from stillfly_flight.airframe import catalogue
-from stillfly_flight.airframe.build import build
+from stillfly_flight.aircraft import catalogue
+from stillfly_flight.aircraft.from_geometry import build
 from support.flying import ENGINE, STATES, column, fly, is_safe, model
 from support.steady_flight import excess_power
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from stillfly.errors import InputError
-from stillfly.models import parse_model
-from stillfly.states import States
+from stillfly.studies.model import parse_model
+from stillfly.studies.states import States
 from support.markov import by_state, multistate, solve
 
 PARTS = {"pump_a": {"failure_rate": 1e-3}, "pump_b": {"failure_rate": 2e-3}}

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from stillfly.errors import InputError, RunError
-from stillfly.loader import load_study
 from stillfly.reading.documents import parse_document
-from stillfly.study import parse_study
+from stillfly.studies.loader import load_study
+from stillfly.studies.study import parse_study
 from support.limit_states import limit_state, normal, tail
 
 BEAM = {

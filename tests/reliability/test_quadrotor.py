@@ -5,7 +5,7 @@ import math
 import pytest
 
 from stillfly.errors import RunError
-from stillfly.loader import load_study
+from stillfly.studies.loader import load_study
 from support.limit_states import solve
 
 RBDO = load_study("quadrotor").document

@@ -6,10 +6,8 @@ from pathlib import Path
 
 import jsbsim
 
-from stillfly.spec import validate
-from stillfly_flight.airframe.build import build
-from stillfly_flight.airframe.catalogue import load_bundled
-from stillfly_flight.airframe.geometry import Geometry
+from stillfly_flight.aircraft.catalogue import load_bundled, read_geometry
+from stillfly_flight.aircraft.from_geometry import build
 
 RATES = ("udot-ft_sec2", "vdot-ft_sec2", "wdot-ft_sec2", "pdot-rad_sec2", "qdot-rad_sec2")
 RATES += ("rdot-rad_sec2",)
@@ -29,7 +27,7 @@ def edited(changes, name="king-air-200"):
         for key in parents:
             node = node[key]
         node[last] = value
-    return validate(Geometry, document)
+    return read_geometry(document)
 
 
 def load(airframe, altitude_ft=5000, airspeed_kt=140):

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from stillfly.result import Figure, Report
-from stillfly.study import Study
+from stillfly.studies.study import Study
 
 
 class Drawing(Study):

@@ -4,9 +4,10 @@ import json
 import shutil
 from functools import cache
 
-from stillfly.models import parse_model
-from stillfly.states import Failure
-from stillfly_flight import jsbsim_files, pipeline
+from stillfly.studies.model import parse_model
+from stillfly.studies.states import Failure
+from stillfly_flight import pipeline
+from stillfly_flight.jsbsim import reading
 
 ENGINE = {"engine_out": 0, "at": 10}
 RUDDER = {"stuck": "rudder"}
@@ -79,7 +80,7 @@ def is_safe(result):
 
 def own_aircraft(folder, name="DHC6", edit=lambda text: text):
     """A user's folder, made from one of JSBSim's aircraft that has no directives."""
-    shutil.copytree(jsbsim_files.library_root() / "aircraft" / name, folder)
+    shutil.copytree(reading.library_root() / "aircraft" / name, folder)
     main = folder / f"{name}.xml"
     main.write_text(edit(main.read_text()))
     return folder

@@ -91,7 +91,7 @@ class Lab:
         self.home, self.workers = Path(home), workers
 
     def __enter__(self):
-        from stillfly.engine.engine import Engine
+        from stillfly.engine.node import Engine
         from stillfly.settings import Settings
 
         self.loop = asyncio.new_event_loop()
@@ -121,7 +121,7 @@ class Lab:
             self.call(manager.__aexit__(None, None, None))
 
     def serve_model(self, name, function):
-        from stillfly.fingerprint import FunctionFile
+        from stillfly.studies.function_file import FunctionFile
 
         parsed = FunctionFile.parse(function, Path())
         self.call(self.engine.serve_function(name, parsed, follow_edits=False))
@@ -129,7 +129,7 @@ class Lab:
     @contextlib.contextmanager
     def gateway(self, token=None, *, clock=None, webhooks=""):
         """A listening gateway, with `url`, a typed `client` and a bare `http` client."""
-        from stillfly_gateway.gateway import open_gateway
+        from stillfly_gateway.assembly import open_gateway
         from stillfly_gateway.schedules.webhooks import AllowedWebhooks
         from stillfly_gateway.server import answer, listen
 

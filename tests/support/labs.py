@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from stillfly.engine.embedded import server_binary
+from stillfly.engine.broker.embedded import server_binary
 from support.processes import free_port, wait_for
 
 # Each call leaves a file in calls/. From call number `hold_from` on, it waits while a file named

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 from scipy import integrate, stats
 
-from stillfly.study import parse_study
+from stillfly.studies.study import parse_study
 
 tail = stats.norm.sf
 

@@ -6,8 +6,8 @@ import mpmath
 import numpy as np
 
 from stillfly.errors import under
-from stillfly.loader import load_study
-from stillfly.states import Evaluation
+from stillfly.studies.loader import load_study
+from stillfly.studies.states import Evaluation
 
 
 class DirectContext:

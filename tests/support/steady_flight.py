@@ -3,17 +3,18 @@
 import math
 from collections.abc import Collection, Sequence
 
+from stillfly.atmosphere import GRAVITY_FT_S2, KNOT_FT_S, SEA_LEVEL_DENSITY
 from stillfly.errors import ConvergenceError
-from stillfly_flight.airframe.atmosphere import (
-    GRAVITY_FT_S2,
-    KNOT_FT_S,
-    SEA_LEVEL_DENSITY,
-    Air,
-    air_at,
+from stillfly_flight.aerodynamics.terms import EFFECTIVE_ANGLE, TERMS, Polar
+from stillfly_flight.air_data import Air, air_at
+from stillfly_flight.aircraft.from_geometry import Airframe
+from stillfly_flight.propulsion.engines import (
+    IDEAL_EFFICIENCY,
+    JET_THRUST,
+    LEAST_SPEED_FT_S,
+    InstalledEngine,
 )
-from stillfly_flight.airframe.product import Airframe, InstalledEngine, Polar
-from stillfly_flight.airframe.propulsion import IDEAL_EFFICIENCY, JET_THRUST, LEAST_SPEED_FT_S
-from stillfly_flight.airframe.terms import EFFECTIVE_ANGLE, TERMS, look_up
+from stillfly_flight.tables import look_up
 
 
 def engine_thrust(engine: InstalledEngine, air: Air, throttle: float) -> float:

@@ -5,8 +5,8 @@ import math
 
 from hypothesis import strategies as st
 
-from stillfly.loader import load_study
-from stillfly_reliability.faulttree.analysis import analyse
+from stillfly.studies.loader import load_study
+from stillfly_reliability.fault_tree.run import analyse
 
 
 def study(gate, events, **keys):

@@ -3,4 +3,6 @@
 `system` says what can fail and `states` enumerates the outcomes. Their probabilities come from
 `independent` (a product formula), `chain` (a Markov chain, solved by `transient`) or `ugf` (the
 universal generating function). Each of the three is a `process.Process`.
+
+Times are in hours. `rates` are per hour, with one for each of the system's events.
 """

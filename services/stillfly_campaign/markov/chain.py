@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_campaign.markov.process import Probe, Solution
 from stillfly_campaign.markov.states import StateSet, concatenate, named_states
-from stillfly_campaign.markov.system import ANY_BETTER_LEVEL, Event, Floats, Indices, System
+from stillfly_campaign.markov.system import ANY_BETTER_LEVEL, Event, Indices, System
 from stillfly_campaign.markov.transient import Generator, evolve, rate_gradient
 
 
@@ -20,9 +21,9 @@ class Transitions:
     source: Indices
     target: Indices
     event: Indices
-    factor: Floats
+    factor: Array
 
-    def generator(self, size: int, rates: Floats) -> Generator:
+    def generator(self, size: int, rates: Array) -> Generator:
         return Generator(size, self.source, self.target, rates[self.event] * self.factor)
 
     def among(self, states: Indices, size: int) -> Transitions:
@@ -87,7 +88,7 @@ class Graph:
         return self._parts[0]
 
 
-def successors(system: System, states: StateSet) -> Iterator[tuple[int, Indices, StateSet, Floats]]:
+def successors(system: System, states: StateSet) -> Iterator[tuple[int, Indices, StateSet, Array]]:
     """For each event: its index, the rows it can happen in, where they go, and its factors."""
     for index, event in enumerate(system.events):
         applies = np.zeros(len(states), dtype=bool)
@@ -145,10 +146,10 @@ class Chain:
     def among_listed(self) -> Transitions:
         return self.moves.among(self._listed, self.size)
 
-    def at(self, rates: Floats, time: float) -> Floats:
+    def at(self, rates: Array, time: float) -> Array:
         return self.solve(rates, np.array([time])).end
 
-    def solve(self, rates: Floats, ends: Floats, probe: Probe | None = None) -> Solution:
+    def solve(self, rates: Array, ends: Array, probe: Probe | None = None) -> Solution:
         if probe:
             probe = Probe(probe.times, probe.rewards[:, self._slot])
         solved = evolve(self.moves.generator(self.size, rates), self._start, ends, probe)
@@ -156,12 +157,12 @@ class Chain:
         means = [self._gather(row) / span for row, span in zip(solved.integral, spans, strict=True)]
         return Solution(self._gather(solved.at[-1]), np.array(means), solved.probed)
 
-    def gradient(self, rates: Floats, time: float, rewards: Floats) -> Floats:
+    def gradient(self, rates: Array, time: float, rewards: Array) -> Array:
         chain, moves = self.moves.generator(self.size, rates), self.moves
         by_transition = (rate_gradient(chain, self._start, time, r[self._slot]) for r in rewards)
         return np.array(
             [np.bincount(moves.event, g * moves.factor, len(rates)) for g in by_transition]
         )
 
-    def _gather(self, probability: Floats) -> Floats:
+    def _gather(self, probability: Array) -> Array:
         return np.bincount(self._slot, probability, self._slots).astype(float)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from stillfly_campaign.markov.system import Floats, System
+from stillfly.arrays import Array
+from stillfly_campaign.markov.system import System
 from stillfly_campaign.markov.transient import Generator, evolve, rate_gradient
 
 
-def two_level_probabilities(system: System, rates: Floats, times: Floats) -> Floats:
+def two_level_probabilities(system: System, rates: Array, times: Array) -> Array:
     """(..., components, 2) probabilities of working and failed, for components with two levels.
 
     `rates` is (..., events), and `times` broadcasts against (..., components).
@@ -21,7 +22,7 @@ def two_level_probabilities(system: System, rates: Floats, times: Floats) -> Flo
     return np.stack([np.exp(exponent) + repair * moved, failure * moved], axis=-1)
 
 
-def level_probabilities(system: System, rates: Floats, times: Floats) -> list[Floats]:
+def level_probabilities(system: System, rates: Array, times: Array) -> list[Array]:
     """For each component, the (times, levels) probabilities at ascending times."""
     pairs = two_level_probabilities(system, rates, times[:, None])
     return [
@@ -33,8 +34,8 @@ def level_probabilities(system: System, rates: Floats, times: Floats) -> list[Fl
 
 
 def gradient_from_conditionals(
-    system: System, rates: Floats, time: float, conditionals: list[Floats]
-) -> Floats:
+    system: System, rates: Array, time: float, conditionals: list[Array]
+) -> Array:
     """(rewards, events) derivatives, from each component's (rewards, levels) expectations.
 
     `conditionals[i][r, l]` is the expected reward r given that component i is at level l.
@@ -48,7 +49,7 @@ def gradient_from_conditionals(
     return gradient
 
 
-def _chain(system: System, rates: Floats, component: int) -> tuple[Generator, list[int]]:
+def _chain(system: System, rates: Array, component: int) -> tuple[Generator, list[int]]:
     events = [k for k, event in enumerate(system.events) if event.moves[0].component == component]
     moves = [system.events[k].moves[0] for k in events]
     source = np.array([move.source for move in moves], dtype=np.intp)

@@ -11,8 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_campaign.markov.components import two_level_probabilities
-from stillfly_campaign.markov.system import Floats, System
+from stillfly_campaign.markov.system import System
 
 MAX_SEARCHED_RATES = 12
 
@@ -24,8 +25,8 @@ _NOISE = 1e-11
 
 
 def corner_extremes(
-    system: System, rewards: Floats, lows: Floats, highs: Floats, times: Floats
-) -> tuple[Floats, Floats]:
+    system: System, rewards: Array, lows: Array, highs: Array, times: Array
+) -> tuple[Array, Array]:
     """Exact (cases, rewards) extremes, for independent components with two levels each.
 
     `rewards` is (rewards, states) in the order of the states' keys. Each case is a box of rates, a
@@ -61,7 +62,7 @@ def corner_extremes(
     return least, greatest
 
 
-def _sum_out(tensor: Floats, probabilities: Floats) -> Floats:
+def _sum_out(tensor: Array, probabilities: Array) -> Array:
     """Replace the leading component's two levels by its (cases, corners, 2) probabilities."""
     split = tensor.reshape(len(tensor), tensor.shape[1], 1, 2, -1)
     weights = probabilities[:, None, :, :, None]
@@ -76,11 +77,11 @@ class BoxSearch:
     each axis are scanned, and a point that ends inside the box is polished by L-BFGS-B.
     """
 
-    def __init__(self, measures: Callable[[Floats], Floats]) -> None:
+    def __init__(self, measures: Callable[[Array], Array]) -> None:
         self._measures = measures
-        self._known: dict[bytes, Floats] = {}
+        self._known: dict[bytes, Array] = {}
 
-    def at(self, rates: Floats) -> Floats:
+    def at(self, rates: Array) -> Array:
         key = rates.tobytes()
         if key not in self._known:
             self._known[key] = self._measures(rates)
@@ -88,12 +89,12 @@ class BoxSearch:
 
     def extremes(
         self,
-        low: Floats,
-        high: Floats,
+        low: Array,
+        high: Array,
         least: list[int],
         greatest: list[int],
         points: int = _GRID_POINTS,
-    ) -> tuple[Floats, Floats]:
+    ) -> tuple[Array, Array]:
         """The minimum of each measure in `least`, and the maximum of each in `greatest`."""
         box = _Box(self, low, high, points)
         return (
@@ -101,7 +102,7 @@ class BoxSearch:
             np.array([-box.minimum(measure, -1.0) for measure in greatest]),
         )
 
-    def directions(self, low: Floats, high: Floats, measure: int) -> Floats | None:
+    def directions(self, low: Array, high: Array, measure: int) -> Array | None:
         """Whether a measure rises with each rate, if it is monotone all over the box's grid and
         along the edges that meet at its best and its worst corner."""
         box = _Box(self, low, high, _GRID_POINTS)
@@ -120,7 +121,7 @@ class BoxSearch:
 class _Box:
     """A box of rates as the unit cube, with each axis spaced by ratios."""
 
-    def __init__(self, search: BoxSearch, low: Floats, high: Floats, points: int) -> None:
+    def __init__(self, search: BoxSearch, low: Array, high: Array, points: int) -> None:
         self.search, self.low, self.high = search, low, high
         self.axes = np.flatnonzero(high > low)
         self.growth = np.log1p((high - low)[self.axes] / np.maximum(low, 1e-6 * high)[self.axes])
@@ -129,13 +130,13 @@ class _Box:
         self.grid = np.array(list(itertools.product(nodes, repeat=len(self.axes))))
         self.values = np.array([self.at(point) for point in self.grid])
 
-    def at(self, point: Floats) -> Floats:
+    def at(self, point: Array) -> Array:
         rates = self.low.copy()
         share = np.expm1(self.growth * point) / np.expm1(self.growth)
         rates[self.axes] = self.low[self.axes] * (1 - share) + self.high[self.axes] * share
         return self.search.at(rates)
 
-    def line(self, point: Floats, place: int) -> Floats:
+    def line(self, point: Array, place: int) -> Array:
         line = np.tile(point, (len(_LINE), 1))
         line[:, place] = _LINE
         return line

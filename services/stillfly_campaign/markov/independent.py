@@ -8,11 +8,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_campaign.markov.components import gradient_from_conditionals, level_probabilities
 from stillfly_campaign.markov.process import Probe, Solution
 from stillfly_campaign.markov.quadrature import phase_nodes
 from stillfly_campaign.markov.states import KEPT_GRID_STATES, StateSet
-from stillfly_campaign.markov.system import Flags, Floats, Indices, System
+from stillfly_campaign.markov.system import Flags, Indices, System
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -25,26 +26,26 @@ class Independent:
         self.states = states
         self.complete = len(states) == math.prod(system.radices)
 
-    def at(self, rates: Floats, time: float) -> Floats:
+    def at(self, rates: Array, time: float) -> Array:
         levels = level_probabilities(self.system, rates, np.array([time]))
         return self._weighted(levels, np.ones((1, 1)))[0]
 
-    def solve(self, rates: Floats, ends: Floats, probe: Probe | None = None) -> Solution:
+    def solve(self, rates: Array, ends: Array, probe: Probe | None = None) -> Solution:
         if probe is None and self.complete and len(self.states) <= KEPT_GRID_STATES:
             return _kept_solution(self.system, self.states, rates.tobytes(), ends.tobytes())
         return self._solve(rates, ends, probe)
 
-    def _solve(self, rates: Floats, ends: Floats, probe: Probe | None) -> Solution:
+    def _solve(self, rates: Array, ends: Array, probe: Probe | None) -> Solution:
         times, averages = phase_nodes(ends, float(rates.sum()))
         weights = np.vstack([averages, np.eye(1, len(times), len(times) - 1)])
         sums = self._weighted(level_probabilities(self.system, rates, times), weights)
         return Solution(sums[-1], sums[:-1], self._timeline(rates, probe) if probe else None)
 
-    def gradient(self, rates: Floats, time: float, rewards: Floats) -> Floats:
+    def gradient(self, rates: Array, time: float, rewards: Array) -> Array:
         conditionals = self.conditionals(rates, time, rewards)
         return gradient_from_conditionals(self.system, rates, time, conditionals)
 
-    def conditionals(self, rates: Floats, time: float, rewards: Floats) -> list[Floats]:
+    def conditionals(self, rates: Array, time: float, rewards: Array) -> list[Array]:
         """For each component, the (rewards, levels) expected rewards given each of its levels.
 
         For an incomplete list, the reward of the states left out is taken off every value.
@@ -59,7 +60,7 @@ class Independent:
                 left @ grid, levels[half:]
             )
         rewards = rewards[:, :-1] - rewards[:, -1:]
-        conditionals: list[Floats] = []
+        conditionals: list[Array] = []
         for component, radix in enumerate(self.system.radices):
             others = [*levels[:component], np.ones((1, radix)), *levels[component + 1 :]]
             weighted = rewards * self._weighted(others, np.ones((1, 1)))[0, :-1]
@@ -69,7 +70,7 @@ class Independent:
             )
         return conditionals
 
-    def _weighted(self, levels: list[Floats], weights: Floats) -> Floats:
+    def _weighted(self, levels: list[Array], weights: Array) -> Array:
         """Sums over times of the state probabilities, one for each row of `weights`."""
         sums = np.zeros((len(weights), len(self.states) + 1))
         if self.complete:
@@ -81,7 +82,7 @@ class Independent:
                 sums += weights[:, times] @ probabilities
         return sums
 
-    def _timeline(self, rates: Floats, probe: Probe) -> Floats:
+    def _timeline(self, rates: Array, probe: Probe) -> Array:
         levels = level_probabilities(self.system, rates, probe.times)
         if not self.complete:
             return np.vstack([p @ probe.rewards.T for _, p in self._listed(levels)])
@@ -93,7 +94,7 @@ class Independent:
             columns.append(((left @ grid) * right).sum(axis=1))
         return np.stack(columns, axis=1)
 
-    def _listed(self, levels: list[Floats]) -> Iterator[tuple[slice, Floats]]:
+    def _listed(self, levels: list[Array]) -> Iterator[tuple[slice, Array]]:
         """(times, states + 1) probabilities of an incomplete list, a few times at once."""
         branches, leaves = self._tree
         step = max(_CELLS_AT_ONCE // len(self.states), 1)
@@ -127,21 +128,21 @@ def _kept_solution(system: System, states: StateSet, rates: bytes, ends: bytes) 
     return Independent(system, states)._solve(np.frombuffer(rates), np.frombuffer(ends), None)
 
 
-def _halves(levels: Sequence[Floats]) -> tuple[Floats, Floats]:
+def _halves(levels: Sequence[Array]) -> tuple[Array, Array]:
     """Joint probabilities of each half of the components. A sum over times of their outer
     product is then one matrix product, and no (times, states) array is ever held."""
     half, times = len(levels) // 2, len(levels[0])
     return _joint(levels[:half], times), _joint(levels[half:], times)
 
 
-def _joint(levels: Sequence[Floats], times: int) -> Floats:
+def _joint(levels: Sequence[Array], times: int) -> Array:
     joint = np.ones((times, 1))
     for level in levels:
         joint = (joint[:, :, None] * level[:, None, :]).reshape(times, -1)
     return joint
 
 
-def _given_each(rewards: Floats, levels: Sequence[Floats]) -> list[Floats]:
+def _given_each(rewards: Array, levels: Sequence[Array]) -> list[Array]:
     """From (rewards, joint levels) of some components, the rewards given each one's own level."""
     conditionals = []
     for place, level in enumerate(levels):
@@ -152,11 +153,13 @@ def _given_each(rewards: Floats, levels: Sequence[Floats]) -> list[Floats]:
 
 
 def likeliest_states(
-    system: System, rates: Floats, time: float, tolerance: float, limit: int
+    system: System, rates: Array, time: float, tolerance: float, limit: int
 ) -> StateSet | None:
     """The nominal state and the fewest others that leave out at most `tolerance` at `time`.
 
     None if that takes more than `limit` states.
+
+    `rates` has one for each event, per hour, and `time` is in hours.
     """
     levels = [p[0] for p in level_probabilities(system, rates, np.array([time]))]
     floor = tolerance
@@ -174,8 +177,11 @@ def likeliest_states(
     return states[listing[keep]] if keep.sum() <= limit else None
 
 
-def fewest_to_keep(probability: Floats, left_out: float, tolerance: float) -> Flags:
-    """Flags the first state and the likeliest, until all that is left out is within tolerance."""
+def fewest_to_keep(probability: Array, left_out: float, tolerance: float) -> Flags:
+    """Flags the first state and the likeliest, until all that is left out is within tolerance.
+
+    `probability` and the flags have one for each state.
+    """
     rarest = np.argsort(-probability[1:], kind="stable")[::-1] + 1
     keep = np.ones(len(probability), dtype=bool)
     keep[rarest[left_out + np.cumsum(probability[rarest]) <= tolerance * (1 - 1e-9)]] = False
@@ -183,8 +189,8 @@ def fewest_to_keep(probability: Floats, left_out: float, tolerance: float) -> Fl
 
 
 def _states_above(
-    levels: list[Floats], floor: float, limit: int
-) -> tuple[np.ndarray, Floats, float] | None:
+    levels: list[Array], floor: float, limit: int
+) -> tuple[np.ndarray, Array, float] | None:
     """The nominal state and those at least as likely as `floor`, and the rest's probability."""
     best_rest = np.append(np.cumprod([level.max() for level in levels[:0:-1]])[::-1], 1.0)
     probability, left_out, steps = np.ones(1), 0.0, []

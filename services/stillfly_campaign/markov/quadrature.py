@@ -7,16 +7,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from stillfly_campaign.markov.system import Floats
+from stillfly.arrays import Array
 
 
 @lru_cache
-def _gauss_legendre(order: int) -> tuple[Floats, Floats]:
+def _gauss_legendre(order: int) -> tuple[Array, Array]:
     nodes, weights = np.polynomial.legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
 
-def graded_nodes(begin: float, end: float, fastest_rate: float) -> tuple[Floats, Floats]:
+def graded_nodes(begin: float, end: float, fastest_rate: float) -> tuple[Array, Array]:
     """Nodes and weights on panels that double in width from the fastest time constant.
 
     Each transient dies within a few panels of its own scale, so the count of nodes grows only
@@ -30,7 +30,7 @@ def graded_nodes(begin: float, end: float, fastest_rate: float) -> tuple[Floats,
     return (begin + edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
 
 
-def phase_nodes(ends: Floats, fastest_rate: float) -> tuple[Floats, Floats]:
+def phase_nodes(ends: Array, fastest_rate: float) -> tuple[Array, Array]:
     """Times, and the (phases, times) weights that average over each phase. The last is the end."""
     begins = [0.0, *ends[:-1].tolist()]
     parts = [graded_nodes(a, b, fastest_rate) for a, b in zip(begins, ends.tolist(), strict=True)]

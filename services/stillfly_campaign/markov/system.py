@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from stillfly.arrays import Array
+
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
@@ -36,7 +37,7 @@ class Event:
     owner: str
     moves: tuple[Move, ...]
     repair: bool = False
-    factor: Callable[[Flags], Floats] | None = None
+    factor: Callable[[Flags], Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class System:
         }
 
     @cached_property
-    def event_owners(self) -> Floats:
+    def event_owners(self) -> Array:
         """(2, events, components) flags: which component each failure, then each repair, moves."""
         owners = np.zeros((2, len(self.events), len(self.components)))
         for index, event in enumerate(self.events):

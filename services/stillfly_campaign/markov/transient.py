@@ -15,9 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import RunError
 from stillfly_campaign.markov.process import Probe
-from stillfly_campaign.markov.system import Floats, Indices
+from stillfly_campaign.markov.system import Indices
 
 MAX_DENSE_STATES = 2500
 MAX_SPARSE_PRODUCTS = 2e11  # Multiplications: a few minutes.
@@ -35,10 +36,10 @@ class Generator:
     size: int
     source: Indices
     target: Indices
-    rate: Floats
+    rate: Array
 
     @cached_property
-    def exit_rate(self) -> Floats:
+    def exit_rate(self) -> Array:
         return np.bincount(self.source, self.rate, self.size).astype(float)
 
     @cached_property
@@ -47,7 +48,7 @@ class Generator:
         return max(float(self.exit_rate.max()), 1e-30)
 
     @cached_property
-    def dense_jump(self) -> Floats:
+    def dense_jump(self) -> Array:
         flat = np.bincount(self.source * self.size + self.target, self.rate, self.size**2)
         return (flat.reshape(self.size, -1) + np.diag(self.clock - self.exit_rate)) / self.clock
 
@@ -65,15 +66,15 @@ class Generator:
 
 @dataclass(frozen=True)
 class Evolution:
-    at: Floats  # (times, states)
-    integral: Floats  # (times, states), each from the time before
-    probed: Floats | None  # (probe times, rewards)
+    at: Array  # (times, states)
+    integral: Array  # (times, states), each from the time before
+    probed: Array | None  # (probe times, rewards)
 
 
 def evolve(
     chain: Generator,
-    start: Floats,
-    times: Floats,
+    start: Array,
+    times: Array,
     probe: Probe | None = None,
     *,
     backward: bool = False,
@@ -82,17 +83,21 @@ def evolve(
 
     With `backward`, `start` is a reward for each state, and the result is the reward expected at
     each time from each initial state.
+
+    `start` has a value for each state, and `times` are in hours.
     """
     if _prefers_squaring(chain, float(times[-1]), len(times) + (probe is not None)):
         return _evolve_by_squaring(chain, start, times, probe, backward)
     return _evolve_by_uniformization(chain, start, times, probe, backward)
 
 
-def rate_gradient(chain: Generator, start: Floats, time: float, reward: Floats) -> Floats:
+def rate_gradient(chain: Generator, start: Array, time: float, reward: Array) -> Array:
     """The derivative of the reward expected at `time` by the rate of each transition.
 
     For a transition from a to b it is the integral of p_a(t) (u_b - u_a)(time - t), where p is the
     distribution and u the expected reward from each state.
+
+    `start` and `reward` have a value for each state, and `time` is in hours.
     """
     forward, back = chain.jump(backward=False), chain.jump(backward=True)
     if _prefers_squaring(chain, time, 3):
@@ -124,7 +129,7 @@ def _terms(jumps: float) -> int:
     return int(jumps + 12 * math.sqrt(jumps)) + 30
 
 
-def _poisson(means: Floats, terms: int) -> Floats:
+def _poisson(means: Array, terms: int) -> Array:
     """(means, terms) Poisson probabilities."""
     counts = np.arange(terms)
     log_factorial = np.concatenate([[0.0], np.cumsum(np.log(counts[1:]))])
@@ -134,14 +139,14 @@ def _poisson(means: Floats, terms: int) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _tails(weights: Floats) -> Floats:
+def _tails(weights: Array) -> Array:
     """For each k, the sum of the weights after the k-th."""
     tails = np.zeros_like(weights)
     tails[:, :-1] = np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1]
     return tails
 
 
-def _powers(jump: Any, vector: Floats, terms: int) -> Floats:
+def _powers(jump: Any, vector: Array, terms: int) -> Array:
     powers = np.empty((terms, len(vector)))
     powers[0] = vector
     for k in range(1, terms):
@@ -149,14 +154,14 @@ def _powers(jump: Any, vector: Floats, terms: int) -> Floats:
     return powers
 
 
-def _poisson_sums(jump: Any, vector: Floats, means: Floats) -> Floats:
+def _poisson_sums(jump: Any, vector: Array, means: Array) -> Array:
     terms = _terms(float(means.max()))
     return _poisson(means, terms) @ _powers(jump, vector, terms)
 
 
 def _paired_series(
-    chain: Generator, forward: Any, back: Any, start: Floats, reward: Floats, time: float
-) -> tuple[Floats, Floats, Floats]:
+    chain: Generator, forward: Any, back: Any, start: Array, reward: Array, time: float
+) -> tuple[Array, Array, Array]:
     """Factors whose product is the integral of p(t) u(time - t)', and u(time)."""
     terms = _terms(chain.clock * time)
     weights = _poisson(np.array([chain.clock * time]), 2 * terms)[0]
@@ -191,7 +196,7 @@ def _short_step(chain: Generator, time: float) -> tuple[float, int]:
     return time / 2**doublings, doublings
 
 
-def _short_step_matrices(chain: Generator, step: float) -> tuple[Floats, Floats]:
+def _short_step_matrices(chain: Generator, step: float) -> tuple[Array, Array]:
     """The transition matrix of a short step, and its integral over the step."""
     weights = _poisson(np.array([chain.clock * step]), _SHORT_STEP_TERMS + 1)
     matrix, integral = np.zeros((2, chain.size, chain.size))
@@ -203,16 +208,16 @@ def _short_step_matrices(chain: Generator, step: float) -> tuple[Floats, Floats]
     return matrix, integral
 
 
-def _squared(matrix: Floats) -> Floats:
+def _squared(matrix: Array) -> Array:
     # Left alone, the rounding error in each row's sum would double with every squaring.
     square = matrix @ matrix
     return square / square.sum(axis=1, keepdims=True)
 
 
 def _evolve_by_squaring(
-    chain: Generator, start: Floats, times: Floats, probe: Probe | None, backward: bool
+    chain: Generator, start: Array, times: Array, probe: Probe | None, backward: bool
 ) -> Evolution:
-    def advance(vector: Floats, span: float) -> tuple[Floats, Floats]:
+    def advance(vector: Array, span: float) -> tuple[Array, Array]:
         step, doublings = _short_step(chain, span)
         matrix, short_integral = _short_step_matrices(chain, step)
         integral = short_integral @ vector if backward else vector @ short_integral
@@ -240,7 +245,7 @@ def _evolve_by_squaring(
 
 
 def _evolve_by_uniformization(
-    chain: Generator, start: Floats, times: Floats, probe: Probe | None, backward: bool
+    chain: Generator, start: Array, times: Array, probe: Probe | None, backward: bool
 ) -> Evolution:
     duration = float(times[-1])
     if not chain.exit_rate.all():  # It absorbs, so it will not settle early.
@@ -275,7 +280,7 @@ def _evolve_by_uniformization(
     return Evolution(at, integrals, probed if probe else None)
 
 
-def _span_weights(weights: Floats) -> Floats:
+def _span_weights(weights: Array) -> Array:
     """The Poisson weights integrated between consecutive times, times the clock rate."""
     origin = np.eye(1, weights.shape[1])
     weights = np.vstack([origin, weights])
@@ -287,8 +292,8 @@ def _span_weights(weights: Floats) -> Floats:
 
 
 def _weighted_powers(
-    jump: Any, vector: Floats, weights: Floats, rewards: Floats
-) -> tuple[Floats, Floats]:
+    jump: Any, vector: Array, weights: Array, rewards: Array
+) -> tuple[Array, Array]:
     """Each row of `weights` applied to the powers of `jump`, and the rewards of each power."""
     terms = weights.shape[1]
     sums = np.zeros((len(weights), len(vector)))

@@ -1,1 +1,4 @@
-"""The mathematics of a campaign of sorties, by three methods that share `vehicle`'s types."""
+"""The mathematics of a campaign of sorties.
+
+Start at `vehicle`, whose types `renewal`, `layered` and `simulation` share. Times are in hours.
+"""

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import ConvergenceError
-from stillfly_campaign.markov.system import Floats
 from stillfly_campaign.markov.transient import Generator, evolve
 from stillfly_campaign.sorties.vehicle import Schedule, Totals, Vehicle
 
@@ -56,7 +56,7 @@ def layered_campaign(vehicle: Vehicle, schedule: Schedule) -> Layers:
     return Layers(bins, rates, totals)
 
 
-def _history_probabilities(vehicle: Vehicle, time: float) -> Floats:
+def _history_probabilities(vehicle: Vehicle, time: float) -> Array:
     """(histories, states) probabilities. A history keeps the worst class so far."""
     chain = vehicle.chain
     after = np.array(

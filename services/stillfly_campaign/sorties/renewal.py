@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_campaign.markov.quadrature import graded_nodes
-from stillfly_campaign.markov.system import Floats
 from stillfly_campaign.markov.transient import Generator, evolve
 from stillfly_campaign.sorties.vehicle import ABORT, DEGRADED, LOSS, Schedule, Totals, Vehicle
 
@@ -33,7 +33,7 @@ def renewal_campaign(vehicle: Vehicle, schedule: Schedule) -> Totals:
     turns = aborting[mission.target]
     source, target, rate = mission.source[turns], mission.target[turns], mission.rate[turns]
 
-    def abort_flow(probability: Floats, then: Floats) -> Floats:
+    def abort_flow(probability: Array, then: Array) -> Array:
         return (probability[..., source] * then[..., target]) @ rate
 
     lost_aborting = float(

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import InputError
-from stillfly_campaign.markov.system import Flags, Floats, Indices
+from stillfly_campaign.markov.system import Flags, Indices
 from stillfly_campaign.sorties.vehicle import ABORT, LOSS, Schedule, Vehicle
 
 MAX_EVENTS = 300_000_000
@@ -18,22 +19,22 @@ _SORTIES_AT_ONCE = 100_000
 class Campaigns:
     """One entry for each simulated campaign."""
 
-    availability: Floats
-    performance: Floats
-    sorties: Floats
-    aborted: Floats
-    lost: Floats
+    availability: Array
+    performance: Array
+    sorties: Array
+    aborted: Array
+    lost: Array
 
 
 @dataclass(frozen=True)
 class _Sorties:
-    cycle: Floats
+    cycle: Array
     aborted: Flags
     lost: Flags
     # Spells on station in one state: whose each is, its ages at start and end, and the state.
     sortie: Indices
-    begin: Floats
-    end: Floats
+    begin: Array
+    end: Array
     state: Indices
 
 

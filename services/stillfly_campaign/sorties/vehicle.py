@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stillfly_campaign.markov.system import Floats, Indices
+from stillfly.arrays import Array
+from stillfly_campaign.markov.system import Indices
 from stillfly_campaign.markov.transient import Generator
 
 NOMINAL, DEGRADED, ABORT, LOSS = range(4)
@@ -20,7 +21,7 @@ class Vehicle:
 
     chain: Generator
     classes: Indices
-    performance: Floats
+    performance: Array
 
 
 @dataclass(frozen=True)

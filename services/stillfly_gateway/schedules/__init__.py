@@ -1,1 +1,4 @@
-"""Studies that run by themselves, on a cron timetable."""
+"""Studies that run by themselves, on a cron timetable.
+
+Start at `book`, the stored schedules; `scheduler` fires them.
+"""

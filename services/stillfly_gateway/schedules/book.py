@@ -8,19 +8,19 @@ import secrets
 from typing import TYPE_CHECKING, Any, Self
 
 from stillfly.api import Comparison
-from stillfly.loader import LoadedStudy
-from stillfly_gateway.archive import RunRecord, encode
-from stillfly_gateway.comparison import compare_runs
-from stillfly_gateway.intake import title_of
+from stillfly.studies.loader import LoadedStudy
+from stillfly_gateway.errors import BusyError, ConflictError, NotFoundError
 from stillfly_gateway.logs import log
-from stillfly_gateway.records import Records
-from stillfly_gateway.refusals import BusyError, ConflictError, NotFoundError
-from stillfly_gateway.runs import Runs
+from stillfly_gateway.runs.comparison import compare_runs
+from stillfly_gateway.runs.intake import title_of
+from stillfly_gateway.runs.lifecycle import Runs
 from stillfly_gateway.schedules import timetable
 from stillfly_gateway.schedules.definition import ScheduleDefinition, ScheduleRecord, TickRecord
+from stillfly_gateway.storage.archive import RunRecord, encode
+from stillfly_gateway.storage.records import Records
 
 if TYPE_CHECKING:
-    from stillfly.engine.store import Store
+    from stillfly.engine.broker.store import Store
 
 MAX_SCHEDULES = 200
 

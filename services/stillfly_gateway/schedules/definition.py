@@ -12,16 +12,16 @@ from pydantic import AfterValidator, AwareDatetime, ConfigDict, Field
 from stillfly import service
 from stillfly.api import Schedule, Tick
 from stillfly.errors import InputError, quote, under
-from stillfly.loader import LoadedStudy
+from stillfly.language.spec import Spec, keys_of, validate
 from stillfly.reading.documents import parse_document
 from stillfly.reading.located import locate
 from stillfly.reading.text import decode
-from stillfly.spec import Spec, keys_of, validate
-from stillfly.study import parse_study, study_class
-from stillfly_gateway.intake import accept_study
-from stillfly_gateway.records import Record
+from stillfly.studies.loader import LoadedStudy
+from stillfly.studies.study import parse_study, study_class
+from stillfly_gateway.runs.intake import accept_study
 from stillfly_gateway.schedules.timetable import check_cron, check_timezone
 from stillfly_gateway.schedules.webhooks import AllowedWebhooks
+from stillfly_gateway.storage.records import Record
 
 
 def _check_time_of_day(text: str) -> str:

@@ -17,15 +17,15 @@ from typing import Any, Literal
 
 from stillfly.api import UNFINISHED, Notification
 from stillfly.errors import BrokerError, StillflyError
-from stillfly_gateway.archive import RunRecord, new_run_id
-from stillfly_gateway.comparison import compare_runs, metric_changes
+from stillfly_gateway.errors import ConflictError, NotFoundError
 from stillfly_gateway.logs import log
-from stillfly_gateway.refusals import ConflictError, NotFoundError
-from stillfly_gateway.runs import Runs
+from stillfly_gateway.runs.comparison import compare_runs, metric_changes
+from stillfly_gateway.runs.lifecycle import Runs
 from stillfly_gateway.schedules import timetable
 from stillfly_gateway.schedules.book import ScheduleBook
 from stillfly_gateway.schedules.definition import ScheduleRecord, TickRecord, with_seed
 from stillfly_gateway.schedules.webhooks import AllowedWebhooks
+from stillfly_gateway.storage.archive import RunRecord, new_run_id
 
 TICKS_KEPT = 200
 CHANGED_METRICS_KEPT = 20

@@ -1,1 +1,4 @@
-"""The documents in schemas/, made from the code: `python -m stillfly_gateway.schemas`."""
+"""The documents in schemas/, made from the code: `python -m stillfly_gateway.schemas`.
+
+Start at `__main__`.
+"""

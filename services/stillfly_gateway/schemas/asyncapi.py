@@ -9,10 +9,10 @@ from typing import Any
 
 from typing_extensions import is_typeddict
 
-from stillfly.engine import messages, subjects
-from stillfly.engine.bus import ACK_WAIT_S
-from stillfly.engine.store import INLINE_BYTES
-from stillfly_gateway.notices import CHANGED_SUBJECT
+from stillfly.engine.broker.bus import ACK_WAIT_S
+from stillfly.engine.broker.store import INLINE_BYTES
+from stillfly.engine.protocol import messages, subjects
+from stillfly_gateway.runs.notices import CHANGED_SUBJECT
 from stillfly_gateway.schemas.generator import DIALECT, Schema, definitions
 
 # Placeholders in place of values give each address from the code that builds it.

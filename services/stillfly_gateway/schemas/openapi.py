@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from stillfly import service
 from stillfly.api import ExportedRun, Notification
-from stillfly_gateway.app import create_api
-from stillfly_gateway.routes.lab import Pruning
+from stillfly_gateway.http.api import create_api
+from stillfly_gateway.http.routes.lab import Pruning
 from stillfly_gateway.schedules.definition import ScheduleDefinition
 from stillfly_gateway.schemas.generator import Schema, definitions
 

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from stillfly import service
-from stillfly.models import NamedModel, model_class
+from stillfly.studies.model import NamedModel, model_class
 from stillfly_gateway.schemas.generator import DIALECT, Schema, definitions
 
 

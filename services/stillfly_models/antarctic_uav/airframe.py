@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stillfly_models.antarctic_uav import atmosphere
+from stillfly import atmosphere
+from stillfly.arrays import Array
 from stillfly_models.antarctic_uav import constants as c
-from stillfly_models.antarctic_uav.atmosphere import Array
 
 _DESIGN_DENSITY = atmosphere.SEA_LEVEL_DENSITY * float(atmosphere.density_ratio(50_000))
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from stillfly.arrays import Array
 from stillfly_models.antarctic_uav import constants as c
 from stillfly_models.antarctic_uav.airframe import Airframe
-from stillfly_models.antarctic_uav.atmosphere import Array
 
 
 def unit_cost_usd(airframe: Airframe, empty_lb: Array) -> Array:

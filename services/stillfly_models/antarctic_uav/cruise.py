@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stillfly_models.antarctic_uav import atmosphere
+from stillfly import atmosphere
+from stillfly.arrays import Array
 from stillfly_models.antarctic_uav import constants as c
 from stillfly_models.antarctic_uav.airframe import Airframe
-from stillfly_models.antarctic_uav.atmosphere import Array
 from stillfly_models.antarctic_uav.trim import Trim
 
 HORSEPOWER_FT_LBF_S = 550.0

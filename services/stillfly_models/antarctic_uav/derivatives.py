@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_models.antarctic_uav import constants as c
 from stillfly_models.antarctic_uav.airframe import Airframe
-from stillfly_models.antarctic_uav.atmosphere import Array
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 import stillfly
+from stillfly.arrays import Array
 from stillfly_models.antarctic_uav import weights
 from stillfly_models.antarctic_uav.airframe import Airframe
-from stillfly_models.antarctic_uav.atmosphere import Array
 from stillfly_models.antarctic_uav.constants import COMPONENTS, SCENARIO_I, SCENARIO_II, Scenario
 from stillfly_models.antarctic_uav.cost import unit_cost_usd
 from stillfly_models.antarctic_uav.cruise import cruise

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stillfly.arrays import Array
 from stillfly_models.antarctic_uav import constants as c
 from stillfly_models.antarctic_uav.airframe import Airframe
-from stillfly_models.antarctic_uav.atmosphere import Array
 from stillfly_models.antarctic_uav.derivatives import Derivatives
 
 Failed = Mapping[str, NDArray[np.bool_]]

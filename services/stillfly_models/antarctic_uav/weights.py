@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_models.antarctic_uav import constants as c
 from stillfly_models.antarctic_uav.airframe import Airframe
-from stillfly_models.antarctic_uav.atmosphere import Array
 
 # Each pass about halves the error, since the structure grows as the root of the weight.
 _SIZING_PASSES = 50

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stillfly.arrays import Array
 from stillfly_models.lubrication import constants as c
-
-Array = NDArray[np.float64]
 
 
 def pumped_flow(power_w: Array, pressure_share: Array) -> Array:

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_models.lubrication import constants as c
-from stillfly_models.lubrication.flows import Array
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 import stillfly
 from stillfly import Variable
+from stillfly.arrays import Array
 from stillfly_models.lubrication import constants as c
-from stillfly_models.lubrication.flows import Array, pumped_flow, split, valve_opening
+from stillfly_models.lubrication.flows import pumped_flow, split, valve_opening
 from stillfly_models.lubrication.heat import balance, cooling_rate, fahrenheit, heat_load
 
 Failed = Mapping[str, NDArray[np.bool_]]

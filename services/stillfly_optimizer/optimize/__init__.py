@@ -1,1 +1,4 @@
-"""The `optimize` study: best designs and fronts."""
+"""The `optimize` study: best designs and fronts.
+
+Start at `run`; `solve` leads to each method.
+"""

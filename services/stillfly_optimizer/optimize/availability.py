@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import InputError, suggest
-from stillfly.study import StateView
+from stillfly.studies.outcome import StateView
 from stillfly_optimizer.alignment import gather, places
 from stillfly_optimizer.optimize import surrogate
-from stillfly_optimizer.optimize.problem import Array, Design, Numbers, Problem
+from stillfly_optimizer.optimize.problem import Design, Numbers, Problem
 from stillfly_optimizer.optimize.spec import STEPPED
 
 # SLSQP takes time in the cube of its constraints. The others are checked at the end.

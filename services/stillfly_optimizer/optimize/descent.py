@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from stillfly_optimizer.optimize.problem import Array, Design, Problem
+from stillfly.arrays import Array
+from stillfly_optimizer.optimize.problem import Design, Problem
 
 # What to search by: goals, of which the largest is to be made small, and slacks to keep above 0.
 Measure = Callable[[Design], tuple[Array, Array]]

@@ -5,12 +5,11 @@ narrow features instead of passing through the points.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
-Array = NDArray[np.float64]
+from stillfly.arrays import Array
 
 # Keeps the correlation matrix positive definite in floating point.
 NUGGET = 1e-12

@@ -1,7 +1,7 @@
 """Optimising through state performance maps (Agte, section 7), with the real model as judge."""
 
-from stillfly.context import Context
-from stillfly.states import Rows
+from stillfly.studies.context import Context
+from stillfly.studies.states import Rows
 from stillfly_optimizer.optimize.predictor import Predictor, UnmappableError
 from stillfly_optimizer.optimize.problem import Problem
 from stillfly_optimizer.optimize.solve import Solution, begin, conclude, finish, solve

@@ -11,8 +11,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_optimizer.optimize.descent import descend
-from stillfly_optimizer.optimize.problem import Array, Design, Numbers
+from stillfly_optimizer.optimize.problem import Design, Numbers
 from stillfly_optimizer.optimize.search import Search, best_of
 
 

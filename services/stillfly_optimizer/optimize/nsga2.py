@@ -5,8 +5,9 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.config import Config
 from pymoo.core.problem import Problem as PymooProblem
 
+from stillfly.arrays import Array
 from stillfly_optimizer import sampling
-from stillfly_optimizer.optimize.problem import Array, Design, Problem
+from stillfly_optimizer.optimize.problem import Design, Problem
 from stillfly_optimizer.optimize.search import baseline
 from stillfly_optimizer.pareto import nondominated
 

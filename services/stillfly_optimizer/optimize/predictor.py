@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stillfly.context import Context
-from stillfly.states import Rows
-from stillfly.study import Outcome, StateView
+from stillfly.arrays import Array
+from stillfly.studies.context import Context
+from stillfly.studies.outcome import Outcome, StateView
+from stillfly.studies.states import Rows
 from stillfly_optimizer import sampling
 from stillfly_optimizer.alignment import gather, nominal_state, places
 from stillfly_optimizer.optimize.kriging import Kriging
-from stillfly_optimizer.optimize.problem import Array, Problem
-from stillfly_optimizer.optimize.spec import ONLY_STATES, STEPPED, Mapping, Optimize
+from stillfly_optimizer.optimize.problem import Problem
+from stillfly_optimizer.optimize.spec import ONLY_STATES, STEPPED, Mapping, OptimizeSpec
 from stillfly_optimizer.optimize.state_maps import MapFitter, StateMap, channel_sizes
 from stillfly_optimizer.variables import Values, overrides
 
@@ -45,7 +46,7 @@ class Predictor:
 
     first: StateView
 
-    def __init__(self, spec: Optimize, options: Mapping, context: Context, problem: Problem):
+    def __init__(self, spec: OptimizeSpec, options: Mapping, context: Context, problem: Problem):
         self._spec, self._options, self._context, self._problem = spec, options, context, problem
         self.table: Rows = []
         self.direct: list[int] = []

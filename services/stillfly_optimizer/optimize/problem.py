@@ -8,17 +8,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stillfly.study import Outcome, StateView
-from stillfly_optimizer.optimize.spec import Optimize
+from stillfly.arrays import Array
+from stillfly.studies.outcome import Outcome, StateView
+from stillfly_optimizer.optimize.spec import OptimizeSpec
 from stillfly_optimizer.responses import Responses, Row
 from stillfly_optimizer.variables import Values
 
 if TYPE_CHECKING:
-    from stillfly.context import Context
+    from stillfly.studies.context import Context
 
-Array = NDArray[np.float64]
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 Numbers = dict[str, float]
@@ -77,7 +76,7 @@ class Problem:
     """Evaluates points, each once, until the budget is spent."""
 
     def __init__(
-        self, spec: Optimize, context: Context, evaluator: Evaluator, *, publish: bool = True
+        self, spec: OptimizeSpec, context: Context, evaluator: Evaluator, *, publish: bool = True
     ) -> None:
         self.spec = spec
         self.responses = Responses(spec)

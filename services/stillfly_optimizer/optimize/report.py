@@ -4,17 +4,17 @@ from collections.abc import Collection
 from typing import Any
 
 from stillfly.result import Figure, Report, Result
-from stillfly.states import Rows
+from stillfly.studies.states import Rows
 from stillfly_optimizer import figures
 from stillfly_optimizer.figures import amount, axes, label, short_name
-from stillfly_optimizer.optimize.spec import Optimize
+from stillfly_optimizer.optimize.spec import OptimizeSpec
 from stillfly_optimizer.responses import designs
 from stillfly_optimizer.variables import is_number
 
 MOST_NAMED_VARIABLES = 4
 
 
-def report(spec: Optimize, result: Result) -> Report:
+def report(spec: OptimizeSpec, result: Result) -> Report:
     units, front = result.units, result.tables["front"]
     ran = [row for row in result.tables["designs"] if row["error"] is None]
     feasible = [row for row in ran if row.get("feasible", True)]
@@ -29,7 +29,7 @@ def report(spec: Optimize, result: Result) -> Report:
     return Report(_headline(spec, result), plots)
 
 
-def _headline(spec: Optimize, result: Result) -> str:
+def _headline(spec: OptimizeSpec, result: Result) -> str:
     metrics = result.metrics
 
     def said(names: Collection[str]) -> str:
@@ -54,7 +54,7 @@ def _headline(spec: Optimize, result: Result) -> str:
     return f"The best design found has {values}{where(others)}{doubt}."
 
 
-def _convergence(spec: Optimize, ran: Rows, name: str, units: dict[str, str]) -> Figure:
+def _convergence(spec: OptimizeSpec, ran: Rows, name: str, units: dict[str, str]) -> Figure:
     sign = spec.objectives[name]
     records: Rows = []
     for row in ran:
@@ -82,7 +82,7 @@ def _convergence(spec: Optimize, ran: Rows, name: str, units: dict[str, str]) ->
     )
 
 
-def _chosen_design(spec: Optimize, result: Result) -> Figure | None:
+def _chosen_design(spec: OptimizeSpec, result: Result) -> Figure | None:
     ranges = [variable for variable in spec.variables.values() if variable.is_range]
     if not ranges:
         return None

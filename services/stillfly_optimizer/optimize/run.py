@@ -1,19 +1,19 @@
 """Running an optimisation."""
 
-from stillfly.context import Context
-from stillfly.states import Rows
-from stillfly.study import Outcome
+from stillfly.studies.context import Context
+from stillfly.studies.outcome import Outcome
+from stillfly.studies.states import Rows
 from stillfly_optimizer.optimize.mapping import solve_mapped
 from stillfly_optimizer.optimize.problem import Design, Problem
 from stillfly_optimizer.optimize.solve import Solution, solve
-from stillfly_optimizer.optimize.spec import STEPPED, Optimize
+from stillfly_optimizer.optimize.spec import STEPPED, OptimizeSpec
 from stillfly_optimizer.responses import designs
 from stillfly_optimizer.variables import Values, overrides
 
 MOST_STATE_ROWS = 1024
 
 
-def run_optimize(spec: Optimize, context: Context) -> Outcome:
+def run_optimize(spec: OptimizeSpec, context: Context) -> Outcome:
     needs_states = bool(spec.mapping) or not spec.names_in_use.isdisjoint(STEPPED)
 
     def evaluate(points: list[Values]) -> list[Outcome]:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_optimizer import sampling
 from stillfly_optimizer.optimize.availability import Availability, View, true_view
 from stillfly_optimizer.optimize.descent import Descent, Measure, descend
-from stillfly_optimizer.optimize.problem import Array, Cost, Design, Numbers, Problem
+from stillfly_optimizer.optimize.problem import Cost, Design, Numbers, Problem
 
 Goals = Callable[[Numbers], Array]
 # What a second stage makes small, from a design and its numbers as the search sees them.

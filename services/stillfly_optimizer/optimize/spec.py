@@ -6,20 +6,15 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from stillfly.errors import InputError, KeyPath, quote, suggest, under
-from stillfly.paths import setting
-from stillfly.spec import Number, Spec
-from stillfly.study import Outcome
+from stillfly.language.spec import Number, Spec
+from stillfly.studies.overrides import setting
 from stillfly_optimizer.exploration import Exploration
 from stillfly_optimizer.variables import Bounds, Variable, read_bounds
-
-if TYPE_CHECKING:
-    from stillfly.context import Context
-    from stillfly.result import Report, Result
 
 MAX_BUDGET = 100_000
 MAX_COMBINATIONS = 64
@@ -102,8 +97,8 @@ class Mapping(Spec):
     )
 
 
-class Optimize(Exploration):
-    """Finds the best design of a study, or the front of several objectives."""
+class OptimizeSpec(Exploration):
+    """The keys of an `optimize` study, and the checks across them."""
 
     kind: Literal["optimize"] = Field(description="The kind of study.")
     method: Literal["auto", "gradient", "nbi", "nsga2"] = Field(
@@ -145,7 +140,6 @@ class Optimize(Exploration):
     )
 
     reserved = Exploration.reserved | {"stage", "converged", "evaluations", "state_evaluations"}
-    preload = ("stillfly_optimizer.optimize.run",)
 
     @property
     def chosen_method(self) -> str:
@@ -218,16 +212,6 @@ class Optimize(Exploration):
             return None
         own = ["feasible", "converged", "evaluations", "state_evaluations"]
         return self.named_first([*self.variables, *self.inner_metrics, *self.derived, *own])
-
-    def run(self, context: Context) -> Outcome:
-        from stillfly_optimizer.optimize.run import run_optimize
-
-        return run_optimize(self, context)
-
-    def report(self, result: Result) -> Report:
-        from stillfly_optimizer.optimize.report import report
-
-        return report(self, result)
 
     def _check_method(self) -> None:
         if not self.vary:

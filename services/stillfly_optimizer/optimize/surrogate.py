@@ -7,9 +7,8 @@ state without performance, such as a loss, has margins that are NaN or minus inf
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from stillfly.arrays import Array
 
 
 def deficits(margins: Array, scales: Array, aim: float = 0.0) -> Array:

@@ -1,1 +1,4 @@
-"""The `sweep` study: designs of experiments, and what their results show."""
+"""The `sweep` study: designs of experiments, and what their results show.
+
+Start at `run`; `plan` lays out the designs.
+"""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stillfly.states import Rows
+from stillfly.studies.states import Rows
 from stillfly_optimizer.responses import number
 from stillfly_optimizer.variables import Variable
 

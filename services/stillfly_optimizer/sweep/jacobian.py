@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stillfly.states import Rows, States
-from stillfly.study import StateView
+from stillfly.arrays import Array
+from stillfly.studies.outcome import StateView
+from stillfly.studies.states import Rows, States
 from stillfly_optimizer.alignment import gather, nominal_state, places
 
-Array = NDArray[np.float64]
 MOST_STATES = 256
 # A change this small beside the output itself is rounding, and has no direction.
 ROUNDING = 1e-13

@@ -13,7 +13,7 @@ from stillfly_optimizer.sweep.plan import MAX_DESIGNS, Plan
 from stillfly_optimizer.variables import Values, Variable, is_number, look_up
 
 if TYPE_CHECKING:
-    from stillfly.source import Source
+    from stillfly.studies.files import Source
 
 LABEL = "label"
 # What a spreadsheet calls a last row that is no design.

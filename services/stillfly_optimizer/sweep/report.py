@@ -3,18 +3,18 @@
 from typing import Any
 
 from stillfly.result import Figure, Report, Result
-from stillfly.states import Rows, describe_state
+from stillfly.studies.states import Rows, describe_state
 from stillfly_optimizer import figures
 from stillfly_optimizer.figures import amount, axes, label, short_name
 from stillfly_optimizer.responses import designs
-from stillfly_optimizer.sweep.spec import Sweep
+from stillfly_optimizer.sweep.spec import SweepSpec
 from stillfly_optimizer.variables import is_number
 
 MOST_RESULTS = 4
 MOST_BARS = 25
 
 
-def report(spec: Sweep, result: Result) -> Report:
+def report(spec: SweepSpec, result: Result) -> Report:
     tables, units = result.tables, result.units
     shown = _leading_results(spec, result)
     ran, note = figures.thinned([row for row in tables["designs"] if row["error"] is None])
@@ -36,7 +36,7 @@ def report(spec: Sweep, result: Result) -> Report:
     return Report(_headline(spec, result, shown), plots)
 
 
-def _leading_results(spec: Sweep, result: Result) -> list[str]:
+def _leading_results(spec: SweepSpec, result: Result) -> list[str]:
     """The columns that the study names, or else the first that vary."""
     metrics = result.metrics
     columns = [name.removeprefix("lowest_") for name in metrics if name.startswith("lowest_")]
@@ -49,7 +49,7 @@ def _leading_results(spec: Sweep, result: Result) -> list[str]:
     return chosen[:MOST_RESULTS]
 
 
-def _headline(spec: Sweep, result: Result, shown: list[str]) -> str:
+def _headline(spec: SweepSpec, result: Result, shown: list[str]) -> str:
     metrics, units = result.metrics, result.units
     failed = f" ({metrics['failed_designs']:,} failed)" if metrics["failed_designs"] else ""
     among = f"{designs(metrics['designs'])}{failed}"
@@ -71,7 +71,9 @@ def _headline(spec: Sweep, result: Result, shown: list[str]) -> str:
     return f"Over {among}, {name} {span} {units.get(name, '')}".rstrip() + "."
 
 
-def _sensitivity_bars(spec: Sweep, rows: Rows, metric: str, units: dict[str, str]) -> Figure | None:
+def _sensitivity_bars(
+    spec: SweepSpec, rows: Rows, metric: str, units: dict[str, str]
+) -> Figure | None:
     rows = [row for row in rows if row["metric"] == metric and row["sensitivity"] is not None]
     if not rows:
         return None
@@ -103,7 +105,7 @@ def _sensitivity_bars(spec: Sweep, rows: Rows, metric: str, units: dict[str, str
     return Figure(f"Sensitivity of {metric}", bars, layout, caption)
 
 
-def _main_effects(spec: Sweep, rows: Rows, name: str, units: dict[str, str]) -> Figure:
+def _main_effects(spec: SweepSpec, rows: Rows, name: str, units: dict[str, str]) -> Figure:
     lines: list[dict[str, Any]] = []
     for path, variable in spec.variables.items():
         own, _ = figures.thinned([row for row in rows if row["path"] == path])

@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from stillfly.context import Context
-from stillfly.states import Rows
-from stillfly.study import Outcome
+from stillfly.studies.context import Context
+from stillfly.studies.outcome import Outcome
+from stillfly.studies.states import Rows
 from stillfly_optimizer.pareto import nondominated
 from stillfly_optimizer.responses import Responses, designs, number
 from stillfly_optimizer.sweep.effects import main_effects
 from stillfly_optimizer.sweep.sensitivity import design_key, sensitivity_tables
-from stillfly_optimizer.sweep.spec import Sweep
+from stillfly_optimizer.sweep.spec import SweepSpec
 from stillfly_optimizer.variables import overrides
 
 # A sweep publishes its rows in about this many parts, so a short one shows each as it comes.
 PARTS = 300
 
 
-def run_sweep(spec: Sweep, context: Context) -> Outcome:
+def run_sweep(spec: SweepSpec, context: Context) -> Outcome:
     responses = Responses(spec)
     rows, known = _run_designs(spec, context, responses)
     responses.raise_if_all_failed()
@@ -71,7 +71,7 @@ def run_sweep(spec: Sweep, context: Context) -> Outcome:
 
 
 def _run_designs(
-    spec: Sweep, context: Context, responses: Responses
+    spec: SweepSpec, context: Context, responses: Responses
 ) -> tuple[Rows, dict[str, Outcome]]:
     """The row of each design, and the outcomes that sensitivities can use again."""
     plan = spec.plan
@@ -103,7 +103,7 @@ def _run_designs(
     return rows, known
 
 
-def _mark_front(spec: Sweep, rows: Rows, feasible: Rows) -> tuple[Rows, int]:
+def _mark_front(spec: SweepSpec, rows: Rows, feasible: Rows) -> tuple[Rows, int]:
     """Fill the column `pareto`.
 
     Gives the rows that it marks, best first objective first, and how many could not be ranked.
@@ -120,7 +120,7 @@ def _mark_front(spec: Sweep, rows: Rows, feasible: Rows) -> tuple[Rows, int]:
     return front, int(np.sum(~(costs < np.inf).all(axis=1)))
 
 
-def _fill_columns(spec: Sweep, rows: Rows, results: list[str]) -> None:
+def _fill_columns(spec: SweepSpec, rows: Rows, results: list[str]) -> None:
     """Give every row the same columns, in the same order."""
     flags = ["feasible"] * bool(spec.require) + ["pareto"] * bool(spec.objectives)
     columns = spec.named_first([*spec.variables, *results])

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stillfly.context import Context
-from stillfly.states import Rows, describe_state
-from stillfly.study import Outcome, StateView
+from stillfly.studies.context import Context
+from stillfly.studies.outcome import Outcome, StateView
+from stillfly.studies.states import Rows, describe_state
 from stillfly_optimizer.alignment import gather, places
 from stillfly_optimizer.responses import Responses, Row, number
 from stillfly_optimizer.sweep.jacobian import Step, jacobian_tables
-from stillfly_optimizer.sweep.spec import Sensitivity, Sweep
+from stillfly_optimizer.sweep.spec import Sensitivity, SweepSpec
 from stillfly_optimizer.variables import Values, Variable, is_number, overrides
 
 MOST_CROSSINGS = 20
@@ -31,7 +31,7 @@ class _Run:
 
 
 def sensitivity_tables(
-    spec: Sweep, context: Context, known: dict[str, Outcome]
+    spec: SweepSpec, context: Context, known: dict[str, Outcome]
 ) -> tuple[dict[str, Rows], list[str]]:
     """The tables and their warnings. `known` holds the outcomes that the sweep already has."""
     options = spec.sensitivity or Sensitivity()
@@ -58,7 +58,7 @@ def sensitivity_tables(
 
 
 def _ends(
-    spec: Sweep, options: Sensitivity
+    spec: SweepSpec, options: Sensitivity
 ) -> tuple[dict[str, tuple[Variable, float, float]], list[str]]:
     """Each path that can be stepped, with its low and high value."""
     ends, warnings = {}, []
@@ -85,7 +85,7 @@ def _ends(
 
 
 def _run_all(
-    spec: Sweep,
+    spec: SweepSpec,
     context: Context,
     known: dict[str, Outcome],
     ends: dict[str, tuple[Variable, float, float]],

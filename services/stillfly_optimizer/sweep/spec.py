@@ -9,17 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field
 
 from stillfly.errors import InputError, KeyPath, quote, under
-from stillfly.spec import Number, Spec
-from stillfly.study import Outcome
+from stillfly.language.spec import Number, Spec
 from stillfly_optimizer.exploration import MAX_VARIABLES, Exploration, Names
 from stillfly_optimizer.sweep import listed
 from stillfly_optimizer.sweep.plan import MAX_DESIGNS, Plan, make_plan
 from stillfly_optimizer.variables import Variable, is_number, look_up, read_variable
 
 if TYPE_CHECKING:
-    from stillfly.context import Context
-    from stillfly.result import Report, Result
-    from stillfly.source import Source
+    from stillfly.studies.files import Source
 
 MAX_CASES = 20
 
@@ -47,8 +44,8 @@ class Sensitivity(Spec):
     )
 
 
-class Sweep(Exploration):
-    """Runs a study at each design of an experiment."""
+class SweepSpec(Exploration):
+    """The keys of a `sweep` study, and the checks across them."""
 
     kind: Literal["sweep"] = Field(description="The kind of study.")
     method: Literal["grid", "latin-hypercube", "orthogonal-array", "one-at-a-time"] | None = Field(
@@ -79,7 +76,6 @@ class Sweep(Exploration):
     )
 
     reserved = Exploration.reserved | {"pareto", "varied", "label", "path", "level", "runs"}
-    preload = ("stillfly_optimizer.sweep.run",)
 
     @classmethod
     def resolve(cls, document: dict[str, Any], source: Source) -> None:
@@ -132,16 +128,6 @@ class Sweep(Exploration):
         counts += ["pareto_designs"] * bool(self.objectives)
         columns = self.named_first([*self.inner_metrics, *self.derived])
         return counts + [f"{end}_{name}" for name in columns for end in ("lowest", "highest")]
-
-    def run(self, context: Context) -> Outcome:
-        from stillfly_optimizer.sweep.run import run_sweep
-
-        return run_sweep(self, context)
-
-    def report(self, result: Result) -> Report:
-        from stillfly_optimizer.sweep.report import report
-
-        return report(self, result)
 
     def _read_variables(self) -> dict[str, Variable]:
         if self.designs is None:

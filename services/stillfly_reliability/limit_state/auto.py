@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state import form
 from stillfly_reliability.limit_state.estimate import Estimate, Sampler
 from stillfly_reliability.limit_state.importance import Importance
@@ -20,7 +21,6 @@ from stillfly_reliability.limit_state.monte_carlo import MonteCarlo
 from stillfly_reliability.limit_state.problem import LimitState, squared_norm
 from stillfly_reliability.limit_state.regions import Regions, scout
 from stillfly_reliability.limit_state.subset import Subset, level_size
-from stillfly_reliability.uncertain.distributions import Array
 
 # Components centred on the origin: they reach regions that surround it, and any that were missed.
 _WIDE_SCALES = np.array([1.25, 1.6, 2.2])

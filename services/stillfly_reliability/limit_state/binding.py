@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import RunError, under
-from stillfly.states import Rows
-from stillfly.study import Outcome
+from stillfly.studies.outcome import Outcome
+from stillfly.studies.states import Rows
 from stillfly_reliability.limit_state.form import DesignPoint
 from stillfly_reliability.limit_state.problem import LimitState, Settings
 from stillfly_reliability.limit_state.spec import MAX_EVALUATIONS, ReliabilityStudy
-from stillfly_reliability.uncertain.distributions import Array, Joint
+from stillfly_reliability.uncertain.distributions import Joint
 from stillfly_reliability.uncertain.response import Inner, Response
 from stillfly_reliability.uncertain.spec import named
 from stillfly_reliability.uncertain.variables import join

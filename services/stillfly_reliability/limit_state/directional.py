@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state.estimate import Estimate, Sampler, WeightedMean
 from stillfly_reliability.limit_state.problem import FARTHEST, LimitState, directions
-from stillfly_reliability.uncertain.distributions import Array
 
 _SPACING = 0.25
 _BISECTIONS = 12

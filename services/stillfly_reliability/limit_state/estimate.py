@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state.problem import LimitState
-from stillfly_reliability.uncertain.distributions import Array
 
 # A coefficient of variation estimated from fewer failures than this cannot be trusted.
 FEWEST_FAILURES = 20

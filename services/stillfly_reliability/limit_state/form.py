@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from stillfly.arrays import Array
 from stillfly.errors import ConvergenceError
 from stillfly_reliability.limit_state.estimate import normal_tail
 from stillfly_reliability.limit_state.problem import (
@@ -16,7 +17,6 @@ from stillfly_reliability.limit_state.problem import (
     spaced,
     squared_norm,
 )
-from stillfly_reliability.uncertain.distributions import Array
 
 _ITERATIONS = 60
 _HALVINGS = 10

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state.problem import squared_norm
-from stillfly_reliability.uncertain.distributions import Array
 
 # Below a variance of 1/2 the weights of an unbounded region have infinite variance.
 _LEAST_VARIANCE = 0.6

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state.problem import LimitState, Margin
 from stillfly_reliability.limit_state.subset import SCATTER_COST, Subset, scatter, simulate
-from stillfly_reliability.uncertain.distributions import Array
 
 _MOST_MODES = 200
 _TEST_POINTS = 12

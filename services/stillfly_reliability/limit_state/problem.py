@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import RunError
-from stillfly_reliability.uncertain.distributions import Array
 
 # The normal tail underflows a little beyond this distance from the origin.
 FARTHEST = 37.0

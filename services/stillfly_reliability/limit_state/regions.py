@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state import form
 from stillfly_reliability.limit_state.problem import LimitState, directions, spaced, squared_norm
-from stillfly_reliability.uncertain.distributions import Array
 
 _SCALES = np.array([0.6, 1.5, 1.5, 2.0, 2.0, 2.0, 2.5, 3.0, 3.0, 4.0])
 _MOST_CENTRES = 400

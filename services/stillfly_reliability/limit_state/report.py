@@ -1,7 +1,7 @@
 """The answer of a `limit-state` study in a sentence, with its design point and convergence."""
 
 from stillfly.result import Figure, Report, Result
-from stillfly.states import Rows
+from stillfly.studies.states import Rows
 
 _SHOWN = 25
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stillfly.states import Rows
-from stillfly.study import Outcome
+from stillfly.studies.outcome import Outcome
+from stillfly.studies.states import Rows
 from stillfly_reliability.limit_state.binding import (
     add_recorded,
     design_point_rows,
@@ -22,17 +22,17 @@ from stillfly_reliability.limit_state.methods import (
     certain,
     compare_approximations,
 )
-from stillfly_reliability.limit_state.spec import LimitStateStudy
+from stillfly_reliability.limit_state.spec import LimitStateSpec
 from stillfly_reliability.uncertain.distributions import Joint
 from stillfly_reliability.uncertain.response import Inner, Response
 
 if TYPE_CHECKING:
-    from stillfly.context import Context
+    from stillfly.studies.context import Context
 
 _LISTED_POINTS = 20
 
 
-def run(study: LimitStateStudy, context: Context) -> Outcome:
+def run(study: LimitStateSpec, context: Context) -> Outcome:
     inner = Inner(study, context)
     response = Response(study, study.limit_state, inner)
     joint = joint_for(study, response, {})
@@ -66,7 +66,7 @@ def run(study: LimitStateStudy, context: Context) -> Outcome:
     return outcome
 
 
-def _tables(study: LimitStateStudy, joint: Joint, analysis: Analysis) -> dict[str, Rows]:
+def _tables(study: LimitStateSpec, joint: Joint, analysis: Analysis) -> dict[str, Rows]:
     points, second = analysis.design_points[:_LISTED_POINTS], analysis.second_order
     checks = [each for each in analysis.checks if each.cov is not None]
     estimates = [_row(each) for each in (analysis.sampled, *checks) if each]

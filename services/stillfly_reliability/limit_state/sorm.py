@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from stillfly.arrays import Array
 from stillfly.errors import ConvergenceError
 from stillfly_reliability.limit_state.estimate import normal_tail
 from stillfly_reliability.limit_state.form import DesignPoint
 from stillfly_reliability.limit_state.problem import LimitState
-from stillfly_reliability.uncertain.distributions import Array
 
 # The change of probability, on halving the step, past which the curvatures are not to be trusted.
 STEP_TOLERANCE = 0.02

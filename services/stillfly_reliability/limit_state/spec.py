@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from stillfly.errors import InputError, KeyPath, under
-from stillfly.formula import Formula
-from stillfly.spec import Number
+from stillfly.language.formula import Formula
+from stillfly.language.spec import Number
 from stillfly_reliability.uncertain.spec import Count, UncertainStudy, named
 from stillfly_reliability.uncertain.variables import (
     MAX_VARIABLES,
@@ -18,11 +18,6 @@ from stillfly_reliability.uncertain.variables import (
     Variable,
     check_correlations,
 )
-
-if TYPE_CHECKING:
-    from stillfly.context import Context
-    from stillfly.result import Report, Result
-    from stillfly.study import Outcome
 
 MAX_EVALUATIONS = 10**10
 MAX_LEVEL_VALUES = 20_000_000
@@ -108,8 +103,8 @@ class ReliabilityStudy(UncertainStudy):
                 raise InputError(f"{name!r} is already a metric", ("record", place))
 
 
-class LimitStateStudy(ReliabilityStudy):
-    """The probability that a function of random variables is below 0."""
+class LimitStateSpec(ReliabilityStudy):
+    """The keys of a `limit-state` study, and the checks across them."""
 
     kind: Literal["limit-state"] = Field(description="The kind of study.")
     limit_state: Formula = Field(description="The margin: failure is a value below 0.")
@@ -127,8 +122,6 @@ class LimitStateStudy(ReliabilityStudy):
         description="SORM's difference step, in standard deviations. The default is 0.1, or 0.5 "
         "with an inner study.",
     )
-
-    preload = ("stillfly_reliability.limit_state.run",)
 
     def input_groups(self) -> dict[str, Mapping[str, Input]]:
         return {"variables": self.variables}
@@ -159,13 +152,3 @@ class LimitStateStudy(ReliabilityStudy):
 
     def rows_per_task(self) -> int:
         return 16 if self.method in ("form", "sorm") else 2
-
-    def run(self, context: Context) -> Outcome:
-        from stillfly_reliability.limit_state.run import run
-
-        return run(self, context)
-
-    def report(self, result: Result) -> Report:
-        from stillfly_reliability.limit_state.report import report
-
-        return report(result)

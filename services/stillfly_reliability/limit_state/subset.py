@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state.estimate import Estimate, Sampler
 from stillfly_reliability.limit_state.problem import LimitState
-from stillfly_reliability.uncertain.distributions import Array
 
 _CHAIN = 10
 _LEVELS = 30

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.stats import qmc
 
+from stillfly.arrays import Array
 from stillfly.errors import ConvergenceError, RunError
-from stillfly_reliability.uncertain.distributions import Array
 
 # Maps points, one a column, to values.
 Function = Callable[[Array], Array]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.stats import qmc
 
-from stillfly_reliability.uncertain.distributions import Array
+from stillfly.arrays import Array
 
 _BLOCK_VALUES = 300_000
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stillfly.belief import FocalElements
+from stillfly.evidence.belief import FocalElements
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from stillfly.belief import FocalElements, joint_count, propagate
+from stillfly.arrays import Array
 from stillfly.errors import ConvergenceError, quote
+from stillfly.evidence.belief import FocalElements, joint_count, propagate
 from stillfly_reliability.qmu.bounds import BoxSearch, Function
 from stillfly_reliability.qmu.chaos import Chaos, latin_hypercube, term_count
-from stillfly_reliability.qmu.spec import MAX_BOXES, QmuStudy, Quantity, Surrogate
-from stillfly_reliability.uncertain.distributions import Array, Marginal, Uniform
+from stillfly_reliability.qmu.spec import MAX_BOXES, QmuSpec, Quantity, Surrogate
+from stillfly_reliability.uncertain.distributions import Marginal, Uniform
 from stillfly_reliability.uncertain.response import Inner, Response
 from stillfly_reliability.uncertain.sequence import normal_points
 
@@ -48,7 +49,7 @@ class Propagation:
     `unresolved` is the probability that it says nothing of: cut-off tails, or one sample's worth.
     """
 
-    def __init__(self, study: QmuStudy, quantity: Quantity, inner: Inner) -> None:
+    def __init__(self, study: QmuSpec, quantity: Quantity, inner: Inner) -> None:
         self.response = Response(study, quantity.formula, inner)
         self.evaluations = self.boxes = 0
         self.unresolved = 0.0

@@ -3,7 +3,7 @@
 from typing import Any
 
 from stillfly.result import Figure, Report, Result
-from stillfly.states import Rows
+from stillfly.studies.states import Rows
 
 _LABELS = {"performance": "Performance", "lower": "Lower gate", "upper": "Upper gate"}
 _COLOURS = {"performance": "#1f77b4", "lower": "#d62728", "upper": "#e07b00"}

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stillfly.belief import FocalElements
-from stillfly.states import Rows
-from stillfly.study import Outcome
+from stillfly.evidence.belief import FocalElements
+from stillfly.studies.outcome import Outcome
+from stillfly.studies.states import Rows
 from stillfly_reliability.qmu.margins import Margin, failure, quantify
 from stillfly_reliability.qmu.propagation import Propagation
-from stillfly_reliability.qmu.spec import MEASURES, QmuStudy
+from stillfly_reliability.qmu.spec import MEASURES, QmuSpec
 from stillfly_reliability.uncertain.response import Inner
 
 if TYPE_CHECKING:
-    from stillfly.context import Context
+    from stillfly.studies.context import Context
 
 _CURVE_LEVELS = 101
 
 
-def run(study: QmuStudy, context: Context) -> Outcome:
+def run(study: QmuSpec, context: Context) -> Outcome:
     inner = Inner(study, context)
     distinct: dict[str, Propagation] = {}
     found: dict[tuple[str, str], Propagation] = {}
@@ -73,7 +73,7 @@ def _judge(
     }
 
 
-def _warnings(study: QmuStudy, rows: Rows) -> list[str]:
+def _warnings(study: QmuSpec, rows: Rows) -> list[str]:
     warnings = [
         f"Nothing is uncertain at the {row['gate']} gate of {row['name']!r}, so its confidence "
         f"ratio is undefined. Its margin is {row['margin']:.6g}."
@@ -91,7 +91,7 @@ def _warnings(study: QmuStudy, rows: Rows) -> list[str]:
 
 
 def _tables(
-    study: QmuStudy, found: dict[tuple[str, str], Propagation], gates: Rows
+    study: QmuSpec, found: dict[tuple[str, str], Propagation], gates: Rows
 ) -> dict[str, Rows]:
     tables: dict[str, Rows] = {"gates": gates, "quantiles": [], "surrogates": [], "curves": []}
     for (name, role), each in found.items():

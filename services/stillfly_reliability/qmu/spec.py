@@ -4,25 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from stillfly.belief import FocalElements
 from stillfly.errors import InputError, KeyPath, suggest, under
-from stillfly.evidence import MAX_ELEMENTS, Evidence, Focal, WeightedSource, pool
-from stillfly.formula import Formula
-from stillfly.paths import setting
-from stillfly.spec import Number, Spec
-from stillfly.study import parse_study
-from stillfly.units import to_number
+from stillfly.evidence.belief import FocalElements
+from stillfly.evidence.spec import MAX_ELEMENTS, Evidence, Focal, WeightedSource, pool
+from stillfly.language.formula import Formula
+from stillfly.language.spec import Number, Spec
+from stillfly.language.units import to_number
+from stillfly.studies.overrides import setting
+from stillfly.studies.study import parse_study
 from stillfly_reliability.uncertain.spec import Count, UncertainStudy
 from stillfly_reliability.uncertain.variables import Distributed, Input
-
-if TYPE_CHECKING:
-    from stillfly.context import Context
-    from stillfly.result import Report, Result
-    from stillfly.study import Outcome
 
 MAX_BOXES = 500_000
 # Without a surrogate, each box takes hundreds of runs of the inner study.
@@ -120,8 +115,8 @@ class Surrogate(Spec):
     )
 
 
-class QmuStudy(UncertainStudy):
-    """Margins and their uncertainties, from aleatory and epistemic inputs."""
+class QmuSpec(UncertainStudy):
+    """The keys of a `qmu` study, and the checks across them."""
 
     kind: Literal["qmu"] = Field(description="The kind of study.")
     variables: dict[str, QmuVariable] = Field(
@@ -141,8 +136,6 @@ class QmuStudy(UncertainStudy):
         description="A surrogate for every quantity, or false for none. By default, one of order 2 "
         "stands in for the inner study alone.",
     )
-
-    preload = ("stillfly_reliability.qmu.run",)
 
     @model_validator(mode="before")
     @classmethod
@@ -230,16 +223,6 @@ class QmuStudy(UncertainStudy):
         gates = [f"{place[1]}_{place[2]}" for place in self.formulas() if place[2] != "performance"]
         each = [f"{measure}_{gate}" for gate in gates for measure in MEASURES]
         return [*MEASURES, *each, "boxes", "evaluations"]
-
-    def run(self, context: Context) -> Outcome:
-        from stillfly_reliability.qmu.run import run
-
-        return run(self, context)
-
-    def report(self, result: Result) -> Report:
-        from stillfly_reliability.qmu.report import report
-
-        return report(result)
 
 
 def _in_unit(node: Any, unit: str) -> Any:

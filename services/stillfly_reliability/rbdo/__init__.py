@@ -1,1 +1,4 @@
-"""The `rbdo` kind: the best design that meets a reliability target for each limit state."""
+"""The `rbdo` kind: the best design that meets a reliability target for each limit state.
+
+Start at `run`; the method is in `sora`.
+"""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import ConvergenceError, RunError
 from stillfly_reliability.limit_state.problem import LimitState, directions, spaced
-from stillfly_reliability.uncertain.distributions import Array
 
 _ITERATIONS = 200
 # Steps down the gradient, in units of beta. The longest is the advanced mean value step, which

@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import InputError
 from stillfly_reliability.limit_state.binding import joint_for, limit_state_for, settings_for
 from stillfly_reliability.limit_state.problem import LimitState
 from stillfly_reliability.rbdo.sora import Constraint
-from stillfly_reliability.rbdo.spec import RbdoStudy
-from stillfly_reliability.uncertain.distributions import Array, Joint
+from stillfly_reliability.rbdo.spec import RbdoSpec
+from stillfly_reliability.uncertain.distributions import Joint
 from stillfly_reliability.uncertain.response import Inner, Response
 
 
 class Problem:
-    def __init__(self, study: RbdoStudy, inner: Inner) -> None:
+    def __init__(self, study: RbdoSpec, inner: Inner) -> None:
         self.study = study
         self.objective = Response(study, study.objective, inner)
         self.responses = [Response(study, c.limit_state, inner) for c in study.constraints.values()]

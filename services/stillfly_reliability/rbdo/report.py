@@ -3,14 +3,14 @@
 import math
 
 from stillfly.result import Figure, Report, Result
-from stillfly.states import Rows
+from stillfly.studies.states import Rows
 from stillfly_reliability.limit_state.report import design_point_figure
-from stillfly_reliability.rbdo.spec import RbdoStudy
+from stillfly_reliability.rbdo.spec import RbdoSpec
 
 _NAMED_VARIABLES = 5
 
 
-def report(study: RbdoStudy, result: Result) -> Report:
+def report(study: RbdoSpec, result: Result) -> Report:
     metrics, rows = result.metrics, result.tables["constraints"]
     unit = f" {result.units['objective']}" if "objective" in result.units else ""
     verdict = "sampling confirms every target"

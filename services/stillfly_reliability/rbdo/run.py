@@ -7,27 +7,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import ConvergenceError, RunError
-from stillfly.states import Rows
-from stillfly.study import Outcome
+from stillfly.studies.outcome import Outcome
+from stillfly.studies.states import Rows
 from stillfly_reliability.limit_state import form
 from stillfly_reliability.limit_state.binding import add_recorded, design_point_rows, value_at_means
 from stillfly_reliability.limit_state.estimate import normal_tail
 from stillfly_reliability.limit_state.methods import Analysis, analyse, certain
 from stillfly_reliability.rbdo.problem import Problem
 from stillfly_reliability.rbdo.sora import Cycle, History, Sora
-from stillfly_reliability.rbdo.spec import RbdoStudy
-from stillfly_reliability.uncertain.distributions import Array
+from stillfly_reliability.rbdo.spec import RbdoSpec
 from stillfly_reliability.uncertain.response import Inner, Response
 
 if TYPE_CHECKING:
-    from stillfly.context import Context
+    from stillfly.studies.context import Context
 
 # A sampled probability may pass its target by this factor before the target counts as missed.
 _ALLOWED_EXCESS = 1.1
 
 
-def run(study: RbdoStudy, context: Context) -> Outcome:
+def run(study: RbdoSpec, context: Context) -> Outcome:
     inner = Inner(study, context)
     problem = Problem(study, inner)
     rng = np.random.default_rng(study.seed)

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import qmc
 
+from stillfly.arrays import Array
 from stillfly_reliability.limit_state.problem import LimitState
 from stillfly_reliability.rbdo.inverse import WorstPoint, worst_points
 from stillfly_reliability.rbdo.subproblem import Solution, minimise
-from stillfly_reliability.uncertain.distributions import Array
 
 # Takes designs, one a row, and each constraint's points of standard normal space (None for the
 # means). Gives the cost and then each constraint's margins: a row a design, and a column a point.

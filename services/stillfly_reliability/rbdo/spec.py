@@ -4,25 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from stillfly.errors import InputError, KeyPath, under
-from stillfly.formula import Formula
-from stillfly.spec import Number, Spec
+from stillfly.language.formula import Formula
+from stillfly.language.spec import Number, Spec
 from stillfly_reliability.limit_state.spec import ReliabilityStudy, check_limit_state
 from stillfly_reliability.uncertain.spec import Count
-from stillfly_reliability.uncertain.variables import (
-    Input,
-    Parameter,
-    read_parameter,
-)
-
-if TYPE_CHECKING:
-    from stillfly.context import Context
-    from stillfly.result import Report, Result
-    from stillfly.study import Outcome
+from stillfly_reliability.uncertain.variables import Input, Parameter, read_parameter
 
 
 class DesignVariable(Input):
@@ -56,8 +47,8 @@ class ReliabilityConstraint(Spec):
         return self.beta or -NormalDist().inv_cdf(self.failure_probability or 0.5)
 
 
-class RbdoStudy(ReliabilityStudy):
-    """The best design that meets a reliability target for each of its limit states."""
+class RbdoSpec(ReliabilityStudy):
+    """The keys of an `rbdo` study, and the checks across them."""
 
     kind: Literal["rbdo"] = Field(description="The kind of study.")
     design: dict[str, DesignVariable] = Field(
@@ -71,8 +62,6 @@ class RbdoStudy(ReliabilityStudy):
         min_length=1, max_length=50, description="The limit states and their targets, by name."
     )
     max_cycles: Count = Field(default=30, ge=2, le=200, description="The most cycles of SORA.")
-
-    preload = ("stillfly_reliability.rbdo.run",)
 
     @property
     def objective(self) -> Formula:
@@ -135,13 +124,3 @@ class RbdoStudy(ReliabilityStudy):
 
     def metric_names(self) -> list[str]:
         return [*self._own_metrics(), *self.design, *self.record]
-
-    def run(self, context: Context) -> Outcome:
-        from stillfly_reliability.rbdo.run import run
-
-        return run(self, context)
-
-    def report(self, result: Result) -> Report:
-        from stillfly_reliability.rbdo.report import report
-
-        return report(self, result)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from stillfly_reliability.uncertain.distributions import Array
+from stillfly.arrays import Array
 
 # Maps designs, one a row, to a row each: the objective, then margins that must be at least 0.
 # All are of order 1. A design that cannot be evaluated gives values that are not finite.

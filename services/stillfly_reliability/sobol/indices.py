@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from SALib.analyze import sobol
 
-from stillfly_reliability.uncertain.distributions import Array
+from stillfly.arrays import Array
 from stillfly_reliability.uncertain.sequence import normal_points
 
 

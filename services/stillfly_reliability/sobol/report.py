@@ -1,12 +1,12 @@
 """The answer of a `sobol` study in a sentence, with a bar for each index."""
 
 from stillfly.result import Figure, Report, Result
-from stillfly_reliability.sobol.spec import SobolStudy
+from stillfly_reliability.sobol.spec import SobolSpec
 
 _SHOWN = 25
 
 
-def report(study: SobolStudy, result: Result) -> Report:
+def report(study: SobolSpec, result: Result) -> Report:
     rows = result.tables["indices"][:_SHOWN]
     top, share = rows[0], result.metrics["epistemic_share"]
     headline = (

@@ -6,21 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import RunError
-from stillfly.study import Outcome
+from stillfly.studies.outcome import Outcome
 from stillfly_reliability.sobol.indices import Indices, estimate
-from stillfly_reliability.sobol.spec import SobolStudy
-from stillfly_reliability.uncertain.distributions import Array, Joint
+from stillfly_reliability.sobol.spec import SobolSpec
+from stillfly_reliability.uncertain.distributions import Joint
 from stillfly_reliability.uncertain.response import Inner, Response
 
 if TYPE_CHECKING:
-    from stillfly.context import Context
+    from stillfly.studies.context import Context
 
 # Half-widths of an interval, as a share of the variance, past which a ranking may be wrong.
 _WIDE_MARGIN = 0.15
 
 
-def run(study: SobolStudy, context: Context) -> Outcome:
+def run(study: SobolSpec, context: Context) -> Outcome:
     inner = Inner(study, context)
     response = Response(study, study.output, inner)
     names, constants = response.inputs, study.constants()

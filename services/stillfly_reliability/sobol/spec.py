@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from stillfly.errors import InputError, KeyPath, under
-from stillfly.formula import Formula
+from stillfly.language.formula import Formula
 from stillfly_reliability.uncertain.spec import Count, UncertainStudy
 from stillfly_reliability.uncertain.variables import MAX_VARIABLES, Input, Variable
-
-if TYPE_CHECKING:
-    from stillfly.context import Context
-    from stillfly.result import Report, Result
-    from stillfly.study import Outcome
 
 MAX_SAMPLES = 2**16
 
@@ -28,8 +23,8 @@ class SobolVariable(Variable):
     )
 
 
-class SobolStudy(UncertainStudy):
-    """The share of an output's variance that each variable causes."""
+class SobolSpec(UncertainStudy):
+    """The keys of a `sobol` study, and the checks across them."""
 
     kind: Literal["sobol"] = Field(description="The kind of study.")
     variables: dict[str, SobolVariable] = Field(
@@ -43,8 +38,6 @@ class SobolStudy(UncertainStudy):
         description="Samples, rounded up to a power of 2; each takes an evaluation for every "
         "variable and two more. The default is 16,384, or 512 with an inner study.",
     )
-
-    preload = ("stillfly_reliability.sobol.run",)
 
     def input_groups(self) -> dict[str, Mapping[str, Input]]:
         return {"variables": self.variables}
@@ -63,13 +56,3 @@ class SobolStudy(UncertainStudy):
     def metric_names(self) -> list[str]:
         indices = [f"{kind}_{name}" for name in self.variables for kind in ("first_order", "total")]
         return ["mean", "std", *indices, "epistemic_share", "evaluations"]
-
-    def run(self, context: Context) -> Outcome:
-        from stillfly_reliability.sobol.run import run
-
-        return run(self, context)
-
-    def report(self, result: Result) -> Report:
-        from stillfly_reliability.sobol.report import report
-
-        return report(self, result)

@@ -1,1 +1,4 @@
-"""What the limit-state, sobol, rbdo and qmu kinds share: uncertain inputs and responses."""
+"""What the limit-state, sobol, rbdo and qmu kinds share: uncertain inputs and responses.
+
+Start at `spec`.
+"""

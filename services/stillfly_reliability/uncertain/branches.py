@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from stillfly.formula import Formula
+from stillfly.language.formula import Formula
 
 _CALL = re.compile(r"(?<![\w.])(?:min|max)\s*\(")
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly.errors import BrokerError, InputError, RunError, quote, suggest
-from stillfly.formula import Formula
+from stillfly.language.formula import Formula
 from stillfly_reliability.uncertain.branches import branches
-from stillfly_reliability.uncertain.distributions import Array
 from stillfly_reliability.uncertain.spec import UncertainStudy
 
 if TYPE_CHECKING:
-    from stillfly.context import Context
+    from stillfly.studies.context import Context
 
 _ROWS_A_CALL = 5000
 _SHOWN_WARNINGS = 6

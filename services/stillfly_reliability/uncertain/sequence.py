@@ -3,7 +3,7 @@
 from scipy import special
 from scipy.stats import qmc
 
-from stillfly_reliability.uncertain.distributions import Array
+from stillfly.arrays import Array
 
 
 def normal_points(count: int, dimension: int, seed: int) -> Array:

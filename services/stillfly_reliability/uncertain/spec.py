@@ -9,10 +9,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from stillfly.errors import InputError, KeyPath, quote, under
-from stillfly.formula import Formula
-from stillfly.paths import Setting, setting
-from stillfly.study import InnerStudy, Study, parse_study
-from stillfly.units import to_number
+from stillfly.language.formula import Formula
+from stillfly.language.units import to_number
+from stillfly.studies.overrides import Setting, setting
+from stillfly.studies.study import InnerStudy, Study, parse_study
 from stillfly_reliability.uncertain.variables import Input
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from stillfly.errors import InputError, quote, suggest, under
-from stillfly.formula import Formula
-from stillfly.spec import Number, Spec
-from stillfly.units import is_unit, split_quantity, to_number
+from stillfly.language.formula import Formula
+from stillfly.language.spec import Number, Spec
+from stillfly.language.units import is_unit, split_quantity, to_number
 
 if TYPE_CHECKING:
     from stillfly_reliability.uncertain.distributions import Joint, Marginal

@@ -14,7 +14,7 @@ from stillfly.errors import InputError, suggest
 
 def examples() -> None:
     """List the examples."""
-    from stillfly import examples as bundled
+    from stillfly.studies import examples as bundled
 
     width = max(map(len, bundled.files()))
     for name in bundled.files():
@@ -28,9 +28,9 @@ def new(
     ] = None,
 ) -> None:
     """Copy an example, and the files that it needs, to edit."""
-    from stillfly import examples as bundled
-    from stillfly.loader import load_study
-    from stillfly.output import write_file
+    from stillfly.report.export import write_file
+    from stillfly.studies import examples as bundled
+    from stillfly.studies.loader import load_study
 
     if example not in bundled.files():
         raise InputError(f"no example is named {example!r}{suggest(example, bundled.files())}")
@@ -51,7 +51,7 @@ def new(
 def validate(study: StudyArgument, settings: SetOption = None) -> None:
     """Check a study without running it."""
     from stillfly.cli.terminal import printable
-    from stillfly.loader import load_study, parse_overrides
+    from stillfly.studies.loader import load_study, parse_overrides
 
     loaded = load_study(study, parse_overrides(settings or ()))
     for warning in loaded.findings.warnings:

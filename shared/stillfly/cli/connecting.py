@@ -11,7 +11,7 @@ from stillfly.cli.terminal import printable
 
 if TYPE_CHECKING:
     from stillfly.client import Client
-    from stillfly.loader import LoadedStudy
+    from stillfly.studies.loader import LoadedStudy
 
 Server = Annotated[
     str | None,
@@ -31,7 +31,7 @@ def connect(server: str | None) -> Client:
 def load_to_send(study: str, settings: list[str] | None) -> LoadedStudy:
     """The server never sees the study's files, so what reading them had to say is said here."""
     from stillfly.client import load_for_server
-    from stillfly.loader import parse_overrides
+    from stillfly.studies.loader import parse_overrides
 
     loaded = load_for_server(study, parse_overrides(settings or []))
     for warning in loaded.findings.warnings:

@@ -79,8 +79,8 @@ def follow(
     as_json: AsJson = False,
 ) -> None:
     """Wait for a run, then print its result. Ctrl-C leaves the run going."""
-    from stillfly.output import write_result
-    from stillfly.study import parse_study
+    from stillfly.report.export import write_result
+    from stillfly.studies.study import parse_study
 
     client = connect(server)
     with progress_bar(run) as on_progress:
@@ -190,8 +190,8 @@ def prune(
 def _prune_cache(older_than: str) -> int:
     import asyncio
 
-    from stillfly.engine.engine import Engine
-    from stillfly.units import to_number
+    from stillfly.engine.node import Engine
+    from stillfly.language.units import to_number
 
     if (hours := to_number(older_than, "h")) < 0:
         raise InputError("an age cannot be negative", file="--older-than")

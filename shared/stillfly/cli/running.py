@@ -42,7 +42,7 @@ def run(
     ] = None,
 ) -> None:
     """Run a study and show its result."""
-    from stillfly.engine.forkserver import ForkServer
+    from stillfly.engine.worker.forks import ForkServer
 
     # Started first, so that its imports overlap with ours.
     forks = ForkServer() if workers != 0 and not server else None
@@ -50,7 +50,7 @@ def run(
         signal.signal(ending, signal.default_int_handler)
     try:
         from stillfly.cli import terminal
-        from stillfly.loader import load_study, parse_overrides
+        from stillfly.studies.loader import load_study, parse_overrides
 
         loaded = load_study(study, parse_overrides(settings or ()))
         if forks:
@@ -63,7 +63,7 @@ def run(
 
                 result = run_on_server(loaded, None, server, on_progress)
             else:
-                from stillfly.session import Session
+                from stillfly.hosting.session import Session
 
                 with Session(workers, forks=forks) as session:
                     result = session.run_loaded(loaded, on_progress)
@@ -92,7 +92,7 @@ def _check_folder(out: Path) -> None:
 
 
 def _write(result: Result, document: dict[str, object], out: Path | None) -> Path:
-    from stillfly.output import write_report, write_result
+    from stillfly.report.export import write_report, write_result
     from stillfly.settings import Settings
 
     if out is not None:

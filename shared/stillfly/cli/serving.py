@@ -32,8 +32,8 @@ def serve(
     """Host services until stopped: on the embedded broker, or on STILLFLY_NATS_URL."""
     import asyncio
 
-    from stillfly.fingerprint import FunctionFile
-    from stillfly.hosting import ServeOptions, host_services
+    from stillfly.hosting.serve import ServeOptions, host_services
+    from stillfly.studies.function_file import FunctionFile
 
     functions = {}
     for text in models or ():
@@ -47,9 +47,9 @@ def serve(
 
 def health() -> None:
     """Exit with 0 if a `serve` of this STILLFLY_HOME, on this host, is connected to its broker."""
-    from stillfly.pulse import is_beating
+    from stillfly.hosting.health import is_healthy
     from stillfly.settings import Settings
 
-    if not is_beating(Settings.from_environment().home):
+    if not is_healthy(Settings.from_environment().home):
         raise RunError("no `stillfly serve` of this STILLFLY_HOME is connected to its broker")
     print("ok")

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rich.table import Table
 
     from stillfly.result import Result
-    from stillfly.study import Study
+    from stillfly.studies.study import Study
 
 _ROWS_SHOWN = 24
 _METRICS_SHOWN = 40

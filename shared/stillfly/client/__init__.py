@@ -23,7 +23,7 @@ from stillfly.result import Result, Status
 from stillfly.settings import secret
 
 if TYPE_CHECKING:
-    from stillfly.loader import LoadedStudy, StudyInput
+    from stillfly.studies.loader import LoadedStudy, StudyInput
 
 __all__ = ["Client", "ConflictError", "ServerError"]
 
@@ -244,7 +244,7 @@ def run_on_server(
 def load_for_server(study: StudyInput | LoadedStudy, overrides: Overrides = None) -> LoadedStudy:
     """A study with its files put in, which names no code."""
     # The loader brings NumPy with it, which commands that only ask about runs can do without.
-    from stillfly.loader import LoadedStudy, load_study
+    from stillfly.studies.loader import LoadedStudy, load_study
 
     if not isinstance(study, LoadedStudy):
         study = load_study(study, overrides)

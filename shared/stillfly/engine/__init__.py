@@ -1,1 +1,8 @@
-"""The task layer: the broker, the queue, the workers and their child processes."""
+"""The task layer. Start at `node`, one process's part in it.
+
+protocol/   the subjects and messages
+broker/     the connection, the queue and the stores
+caller/     asks for a task and waits for its reply
+worker/     takes tasks and hands each to a child
+child/      computes them, in a process of its own
+"""

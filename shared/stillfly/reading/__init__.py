@@ -1,1 +1,5 @@
-"""Readers for the files that people save: text, YAML and JSON documents, and CSV tables."""
+"""Readers for the files that people save.
+
+`text` decodes all input. `documents` (YAML, JSON) and `tables` (CSV) parse it into the dicts and
+lists of `located`, which remember their lines for error messages.
+"""

@@ -10,11 +10,11 @@ from pathlib import PurePath
 from typing import Any
 from urllib.parse import urlsplit
 
-from stillfly.output import columns_of
 from stillfly.report import assets
 from stillfly.report.figures import is_wide, needs_plotly, plot_of
+from stillfly.report.tables import columns_of
 from stillfly.result import Figure, Result, strict
-from stillfly.study import parse_study
+from stillfly.studies.study import parse_study
 
 MAX_TABLE_CELLS = 500_000
 MAX_STUDY_CHARACTERS = 200_000

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from stillfly.errors import InputError
-from stillfly.loader import load_study
+from stillfly.studies.loader import load_study
 
 BASE = {"kind": "rams", "empty_mass": 500, "role_index": 8.3, "complexity_index": 1, "age_index": 1}
 

@@ -1,1 +1,0 @@
-"""The `campaign` study: `spec` > `run` > `report`. The mathematics is in `sorties`."""

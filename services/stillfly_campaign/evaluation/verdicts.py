@@ -1,0 +1,144 @@
+"""Judging what a model said of some states against a study's requirements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from stillfly.arrays import Array
+from stillfly.errors import InputError, KeyPath, quote, under
+from stillfly.language.requirement import Requirement
+from stillfly.studies.model import Model
+from stillfly.studies.outcome import StateView
+from stillfly.studies.states import Evaluation, Rows, States, describe_state
+from stillfly_campaign.evaluation.evaluator import name_some, output_column
+from stillfly_campaign.markov.states import StateSet
+from stillfly_campaign.markov.system import Flags
+from stillfly_campaign.system.components import Failures
+
+# The requirements in force in one phase of a mission, each with its place in the study.
+Demands = Sequence[tuple[Requirement, KeyPath]]
+
+_MARGINAL = 0.05
+
+
+def check_names(demands: Demands, outputs: Sequence[str] | None, failures: Failures) -> None:
+    """Refuse a requirement on an unknown name, if the model can list its outputs before a run."""
+    for requirement, path in demands if outputs is not None else ():
+        with under(*path):
+            requirement.check_names([*(outputs or ()), *failures.system.mode_names])
+
+
+class Verdicts:
+    """Which states are safe in each phase, and by what margin to each requirement."""
+
+    def __init__(
+        self,
+        states: StateSet,
+        evaluation: Evaluation,
+        failures: Failures,
+        phases: Sequence[Demands],
+        model: Model | None,
+    ) -> None:
+        self.states, self.evaluation, self.failures = states, evaluation, failures
+        self.model = model
+        self.units = {**(model.units() if model else {}), **evaluation.units}
+        self.lost = evaluation.lost
+        self.requirements: dict[str, Requirement] = {}
+        self.margins: dict[str, Array] = {}
+        self.met: dict[str, Flags] = {}
+        self.safe_in = np.empty((len(phases), len(states)), dtype=bool)
+        self.safe_in[:] = ~evaluation.unsafe
+        for safe, demands in zip(self.safe_in, phases, strict=True):
+            for requirement, path in demands:
+                if requirement.text not in self.met:
+                    self._judge(requirement, path)
+                safe &= self.met[requirement.text]
+        self.safe: Flags = np.logical_and.reduce(self.safe_in)
+
+    def lose(self, absorbing: Flags) -> None:
+        """Count these states as lost, whatever the model said."""
+        self.lost = self.lost | absorbing
+        self.safe_in &= ~absorbing
+        self.safe &= ~absorbing
+
+    def value(self, name: str, path: KeyPath) -> Any:
+        """What a name stands for in a formula: an output, or else a failure."""
+        modes = self.failures.system.mode_names
+        if name in modes and name not in self.evaluation.outputs:
+            return self.states.failed[:, modes.index(name)]
+        return output_column(self.evaluation, name, path)
+
+    def _judge(self, requirement: Requirement, path: KeyPath) -> None:
+        values = {name: self.value(name, path) for name in requirement.names}
+        margin, met = np.full(len(self.states), np.nan), np.zeros(len(self.states), dtype=bool)
+        # With every state lost there may be no output, and so no unit, to compare.
+        if values.keys() <= self.evaluation.outputs.keys() or not self.lost.all():
+            with under(*path):
+                margin[:] = requirement.margin(values, self.units)
+                met[:] = requirement.holds(values, self.units)
+        if (undefined := np.isnan(margin) & ~self.evaluation.unsafe).any():
+            place = name_some(self.states, np.flatnonzero(undefined), self.failures)
+            raise InputError(f"{quote(requirement.text)} has no value in the state {place}", path)
+        text = requirement.text
+        self.requirements[text], self.margins[text], self.met[text] = requirement, margin, met
+
+    def reason(self, row: int) -> str:
+        """Why a state is unsafe; empty if it is safe."""
+        if self.safe[row]:
+            return ""
+        given = self.evaluation.reasons.get(row, "")
+        if self.evaluation.lost[row]:
+            return given if given.startswith("lost") else ": ".join(filter(None, ["lost", given]))
+        parts = ["an absorbing loss"] if self.lost[row] else []
+        parts.append(given or ("unsafe by the model" if self.evaluation.unsafe[row] else ""))
+        shortfalls = self.model.shortfalls if self.model else {}
+        for text, requirement in self.requirements.items():
+            if not self.met[text][row]:
+                words = next((shortfalls[n] for n in requirement.names if n in shortfalls), None)
+                parts.append(f"{words} ({text} not met)" if words else f"{text} not met")
+        return "; ".join(filter(None, parts))
+
+    def view(self, probability: Array) -> StateView:
+        """These states as an outer study sees them."""
+        ruled_out = self.lost | self.evaluation.unsafe
+        margins = {text: np.where(ruled_out, -np.inf, m) for text, m in self.margins.items()}
+        states = States(self.failures.system.mode_names, self.states.positions)
+        outputs = self.evaluation.outputs
+        return StateView(states, probability, self.safe, outputs, margins)
+
+    def margin_rows(self, rows: np.ndarray) -> Rows:
+        return [
+            {
+                "failed": failed,
+                "requirement": text,
+                "margin": None if np.isnan(margin[row]) else float(margin[row]),
+                "met": bool(self.met[text][row]),
+            }
+            for row, failed in zip(rows, self.states[rows].names(self.failures.system), strict=True)
+            for text, margin in self.margins.items()
+        ]
+
+    def marginal_warnings(self, fraction: float | None = None) -> Iterator[str]:
+        """Name the states whose verdict a small error in the model could change."""
+        if fraction is None:
+            fraction = _MARGINAL if self.model and not self.model.vectorised else 0.0
+        # A limit's unit cannot be converted if no state lived to give the output's own.
+        if not fraction or self.evaluation.lost.all():
+            return
+        scales = {text: each.scale(self.units) for text, each in self.requirements.items()}
+        close = {t: np.abs(m) < fraction * scales[t] for t, m in self.margins.items()}
+        open_to_doubt = ~(self.lost | self.evaluation.unsafe)
+        for text, near in close.items():
+            open_to_doubt &= near | self.met[text]
+        for text, near in close.items():
+            if len(rows := np.flatnonzero(near & open_to_doubt)):
+                yield (
+                    f"The verdict is marginal with {name_some(self.states, rows, self.failures)}: "
+                    f"within {100 * fraction:g} % of the limit in {text}."
+                )
+
+    def describe(self, row: int) -> str:
+        return describe_state(self.states[row : row + 1].names(self.failures.system)[0])

@@ -1,1 +1,0 @@
-"""The `multistate` study: `spec` > `selection` > `measures` > `tables` > `report`, led by `run`."""

@@ -1,0 +1,62 @@
+"""Parasite and wave drag, which a vortex lattice lacks."""
+
+from __future__ import annotations
+
+import math
+
+from stillfly_flight.air_data import air_at
+from stillfly_flight.geometry.bodies import Body, fuselage_of, nacelles_of
+from stillfly_flight.geometry.layout import Geometry, planforms
+from stillfly_flight.geometry.planform import Planform
+
+# Assumed: interference factors, and Korn's factor for a section between classic and supercritical.
+TAIL_INTERFERENCE = 1.05
+NACELLE_INTERFERENCE = 1.3
+KORN_FACTOR = 0.91
+
+
+def build_up(geometry: Geometry) -> dict[str, float]:
+    """Each part's drag coefficient, on the wing's area, in turbulent flow at the manoeuvre.
+
+    This is Raymer's component build-up, with no term for Mach number in the form factors.
+    """
+    air = air_at(geometry.manoeuvre.altitude, geometry.manoeuvre.airspeed)
+    wing, tail, fin = planforms(geometry)
+    fuselage = fuselage_of(geometry)
+
+    def friction(length: float) -> float:
+        reynolds = max(air.density * air.speed_ft_s * length / air.viscosity, 1e4)
+        return 0.455 / (math.log10(reynolds) ** 2.58 * (1 + 0.144 * air.mach**2) ** 0.65)
+
+    def surface(shape: Planform, exposed_area: float) -> float:
+        form = 1 + 2 * shape.thickness + 100 * shape.thickness**4
+        return friction(shape.mean_chord) * form * exposed_area * (1.977 + 0.52 * shape.thickness)
+
+    def body(shape: Body, form: float) -> float:
+        return friction(shape.length) * form * shape.wetted_area
+
+    areas = {
+        "wing": surface(
+            wing, wing.area - fuselage.width * wing.chord(fuselage.width / wing.span / 2)
+        ),
+        "tail": TAIL_INTERFERENCE * surface(tail, tail.area),
+        "fin": TAIL_INTERFERENCE * surface(fin, fin.area),
+        "fuselage": body(fuselage, 1 + 60 / fuselage.fineness**3 + fuselage.fineness / 400),
+        "nacelles": NACELLE_INTERFERENCE
+        * sum(body(each, 1 + 0.35 / each.fineness) for each in nacelles_of(geometry)),
+    }
+    return {name: area / wing.area for name, area in areas.items()}
+
+
+def parasite_drag(geometry: Geometry) -> float:
+    """The drag coefficient at no lift, on the wing's area."""
+    given = geometry.aerodynamics
+    drag = given.parasite_drag or (1 + given.excrescence) * sum(build_up(geometry).values())
+    return geometry.factors.drag * drag
+
+
+def critical_mach(wing: Planform, lift_coefficient: float) -> float:
+    """Korn's equation with simple sweep theory. Lock's law gives 20 (M - this)^4 above it."""
+    cosine = math.cos(math.radians(wing.sweep_deg))
+    divergence = KORN_FACTOR / cosine - wing.thickness / cosine**2
+    return divergence - lift_coefficient / (10 * cosine**3) - (0.1 / 80) ** (1 / 3)

@@ -1,0 +1,61 @@
+"""An aircraft from JSBSim's own files."""
+
+import math
+from collections.abc import Mapping
+from xml.etree.ElementTree import Element
+
+from stillfly_flight.aircraft.identification import (
+    check_own_laws,
+    find_stall,
+    measure_engines,
+    measure_own_lags,
+    measure_surfaces,
+    weigh,
+)
+from stillfly_flight.failures.timeline import Settings, lay_out
+from stillfly_flight.jsbsim import editing
+from stillfly_flight.jsbsim.plant import JSBSimPlant
+from stillfly_flight.vehicle import SURFACES, Surface, Vehicle
+
+# Assumed for an aircraft whose files have no actuators.
+_LAG_S = 0.08
+_RATE_PER_S = 2.0
+_FLOAT_RATIOS = {"elevator": 0.3, "aileron": 0.0, "rudder": 0.4}
+
+
+def from_jsbsim(
+    root: Element, altitude_ft: float, airspeed_kt: float | None, properties: Mapping[str, float]
+) -> Vehicle:
+    """`root` is a merged document. With no airspeed, 1.6 times the stall speed is flown."""
+    written = editing.mark_positions(root)
+    vehicle = editing.make_vehicle(
+        root, root.attrib["name"], True, altitude_ft, airspeed_kt or 150, properties
+    )
+    vehicle.engines = editing.read_engines(root)
+    count = len(vehicle.engines)
+    usual: Settings = [("gear/gear-cmd-norm", 0), ("gear/gear-pos-norm", 0)]
+    usual += [(f"fcs/{c}-cmd-norm[{i}]", 1) for c in ("mixture", "advance") for i in range(count)]
+    if count:
+        usual += [("propulsion/fuel_freeze", 1), ("propulsion/set-running", -1)]
+    vehicle.setup = [each for each in usual if each[0] not in properties] + vehicle.setup
+    vehicle.surfaces = {
+        name: Surface(lag_s=_LAG_S, rate_per_s=_RATE_PER_S, float_ratio=_FLOAT_RATIOS[name])
+        for name in SURFACES
+    }
+    vehicle.ranges = editing.table_ranges(root)
+    plant = weigh(vehicle, properties)
+    lift = find_stall(plant)
+    if airspeed_kt is None:
+        vehicle.airspeed_kt = round(1.6 * 150 * math.sqrt(vehicle.weight_lb / lift))
+        vehicle.warnings.append(
+            f"no airspeed is given, so the flight is at {vehicle.airspeed_kt} kt, "
+            "1.6 times the stall speed"
+        )
+        plant = JSBSimPlant(vehicle, lay_out(vehicle, []))
+    measure_surfaces(plant, written)
+    measure_engines(plant)
+    check_own_laws(plant)
+    measure_own_lags(plant)
+    # Flaps and gear that a property moves take their time, which the plant skips.
+    vehicle.settling_s = max(plant.settling_s, 30.0 if properties else 0.0) + 5
+    return vehicle

@@ -1,0 +1,4 @@
+"""What a state's failures do, and when.
+
+Start at `timeline.lay_out`.
+"""

@@ -1,0 +1,221 @@
+"""Write a planned flight as JSBSim's own files. What is flown is also what is exported."""
+
+import math
+from dataclasses import fields
+
+from stillfly.atmosphere import GRAVITY_FT_S2
+from stillfly_flight.constants import DEG
+from stillfly_flight.control.loops import CHANNELS, Gains, Loop
+from stillfly_flight.failures.timeline import Settings, command_for
+from stillfly_flight.flying.plan import Plan, Stage
+from stillfly_flight.jsbsim import simulator
+from stillfly_flight.jsbsim.control_system import steady_speed, wrap
+from stillfly_flight.jsbsim.elements import formula
+from stillfly_flight.jsbsim.plant import INITIAL_CONDITIONS
+from stillfly_flight.trim.steady_flight import Trim
+
+EXCESS_POWER = "stillfly/specific-excess-power-fpm"
+BANK_ERROR = "stillfly/bank-error-deg"
+_ENERGY_HEIGHT = "stillfly/energy-height-ft"
+
+# MIL-F-8785C: the wind at 20 ft, in ft/s, and the index of the probability of exceedance.
+_TURBULENCE = {"light": (25.3, 3), "moderate": (50.6, 4), "severe": (76.0, 6)}
+_DRYDEN = 4
+# A gust lasts a second, and at its peak adds this to the angle of attack and to the sideslip.
+_GUST_DEG = 1.0
+_BODY_FRAME = 1
+
+
+def held_steps(plan: Plan, time_step: float) -> int:
+    """Steps before time zero, with the aircraft held still while its engines settle."""
+    return max(3, math.ceil(plan.vehicle.settling_s / time_step))
+
+
+def flight_files(plan: Plan, time_step: float, seed: int | None, gust: bool) -> dict[str, str]:
+    """The aircraft, its initial state and the script."""
+    name = plan.vehicle.name
+    turbulent = seed is not None and plan.manoeuvre.turbulence != "none"
+    loops = list(dict.fromkeys(loop for stage in plan.stages for loop in stage.loops))
+    return {
+        simulator.aircraft_path(name): wrap(plan.vehicle, plan.timeline, loops, turbulent),
+        f"aircraft/{name}/start.xml": _initial_state(plan),
+        simulator.SCRIPT: _script(plan, time_step, seed, gust),
+    }
+
+
+def _initial_state(plan: Plan) -> str:
+    state = dict(zip(INITIAL_CONDITIONS, plan.start.point.tolist(), strict=False))
+    u, v, w, p, q, r, phi, theta = state.values()
+    psi = math.radians(plan.manoeuvre.heading % 360)
+    return f"""<initialize name="start" version="2.0">
+  <position frame="ECEF">
+    <latitude unit="DEG">0</latitude><longitude unit="DEG">0</longitude>
+    <altitudeMSL unit="FT">{plan.vehicle.altitude_ft!r}</altitudeMSL>
+  </position>
+  <orientation unit="RAD" frame="LOCAL">
+    <roll>{phi!r}</roll><pitch>{theta!r}</pitch><yaw>{psi!r}</yaw>
+  </orientation>
+  <velocity unit="FT/SEC" frame="BODY"><x>{u!r}</x><y>{v!r}</y><z>{w!r}</z></velocity>
+  <attitude_rate unit="RAD/SEC" frame="BODY">
+    <roll>{p!r}</roll><pitch>{q!r}</pitch><yaw>{r!r}</yaw>
+  </attitude_rate>
+</initialize>
+"""
+
+
+def _script(plan: Plan, time_step: float, seed: int | None, gust: bool) -> str:
+    manoeuvre = plan.manoeuvre
+    start_s = -held_steps(plan, time_step) * time_step
+    setup = [(name, float(simulator.FROZEN)) for name in simulator.INTEGRATORS]
+    setup += plan.vehicle.setup
+    initial = {f"stillfly/{channel}/trim": value for channel, value in plan.start.controls.items()}
+    # A loop's integrator looks a step back, so its error must be small before it is closed.
+    initial |= {
+        f"stillfly/{loop.name}/target": plan.start.values[loop.holds]
+        for stage in plan.stages
+        for loop in stage.loops
+    }
+    if plan.failed_before_start:
+        setup += plan.timeline.periods[1].settings
+        initial |= {name: value for name, value in setup if name.startswith("stillfly/")}
+    initial |= dict.fromkeys((EXCESS_POWER, BANK_ERROR, _ENERGY_HEIGHT), 0.0)
+    release = [(name, float(simulator.ADAMS_BASHFORTH_2)) for name in simulator.INTEGRATORS]
+    if plan.vehicle.native and plan.vehicle.engines:
+        release.append(("propulsion/fuel_freeze", 0))
+    if seed is not None and manoeuvre.turbulence in _TURBULENCE:
+        wind, severity = _TURBULENCE[manoeuvre.turbulence]
+        release += [
+            ("atmosphere/randomseed", seed + 1),
+            ("atmosphere/turbulence/milspec/windspeed_at_20ft_AGL-fps", wind),
+            ("atmosphere/turbulence/milspec/severity", severity),
+            ("atmosphere/turb-type", _DRYDEN),
+        ]
+    timed = [("hold at the trim", start_s, setup), ("release", 0.0, release)]
+    timed += _periods(plan) + _doublet(plan) + ([_gust(plan)] if gust else [])
+    lines = [f'<property value="{value!r}">{name}</property>' for name, value in initial.items()]
+    for name, at, settings in timed:
+        sets = [f'<set name="{key}" value="{float(value)!r}"/>' for key, value in settings]
+        lines.append(_event(name, at + time_step / 4, sets))
+    lines += _measurements(plan, time_step)
+    body = "\n    ".join(lines)
+    # JSBSim's Python command line puts its own step in place of the script's.
+    command = f"jsbsim --root . --script {simulator.SCRIPT} --simulation-rate {time_step!r}"
+    return f"""<runscript name="{manoeuvre.type}">
+  <description>{command}</description>
+  <use aircraft="{plan.vehicle.name}" initialize="start"/>
+  <run start="{start_s!r}" end="{manoeuvre.duration + time_step!r}" dt="{time_step!r}">
+    {body}
+  </run>
+</runscript>
+"""
+
+
+def _event(name: str, after_s: float, actions: list[str], continuous: bool = False) -> str:
+    opening = f'<event name="{name}"' + (' continuous="true">' if continuous else ">")
+    condition = f"<condition>simulation/sim-time-sec gt {after_s!r}</condition>"
+    return "\n      ".join([opening, condition, *actions]) + "\n    </event>"
+
+
+def _periods(plan: Plan) -> list[tuple[str, float, Settings]]:
+    events = []
+    flying: list[Loop] = []
+    before = plan.start
+    for stage in plan.stages:
+        for index, (period, trim) in enumerate(stage.periods):
+            settings = list(period.settings)
+            if index == 0:
+                settings += _hand_over(plan, flying, stage, before)
+            for loop in stage.loops:
+                # The damper's washout forgets its target; starting on it spares a kick.
+                target = before.values[loop.holds] if loop.damper else trim.targets[loop.holds]
+                if not (loop.damper and loop in flying):
+                    settings.append((f"stillfly/{loop.name}/target", target))
+            events.append(
+                ("fail" if period.settings else "close the loops", period.start_s, settings)
+            )
+            flying, before = stage.loops, trim
+    return events
+
+
+def _hand_over(plan: Plan, flying: list[Loop], stage: Stage, before: Trim) -> Settings:
+    """A new loop starts from its control's last trim, and has to find the new one itself."""
+    settings: Settings = []
+    for loop in flying:
+        if loop not in stage.loops:
+            zeroed = ("kp", "ki", "kd", "pid/initial-integrator-value")
+            settings += [(f"stillfly/{loop.name}/{name}", 0.0) for name in zeroed]
+    for loop, row in zip(stage.loops, stage.gains.tolist(), strict=True):
+        names = tuple(field.name for field in fields(Gains))
+        settings += [(f"stillfly/{loop.name}/{k}", v) for k, v in zip(names, row, strict=True)]
+    for channel in () if plan.manoeuvre.pulsed else CHANNELS:
+        old, new = (
+            [loop for loop in loops if loop.channel == channel and not loop.damper]
+            for loops in (flying, stage.loops)
+        )
+        if old != new:
+            source = before if new else stage.periods[0][1]
+            settings.append((f"stillfly/{channel}/trim", source.controls[channel]))
+    return settings
+
+
+def _gust(plan: Plan) -> tuple[str, float, Settings]:
+    """From below, and from the side that adds to the sideslip, which keeps mirror images alike."""
+    period, trim = plan.stages[-1].periods[-1]
+    side = math.copysign(1, round(trim.values["sideslip"], 3) or plan.manoeuvre.bank_deg or 1)
+    speed = math.hypot(*plan.start.point[:3])
+    shape = {
+        "frame": _BODY_FRAME,
+        "Y-velocity-ft_sec": -side,
+        "Z-velocity-ft_sec": -1,
+        "magnitude-ft_sec": math.sqrt(2) * speed * _GUST_DEG / DEG,
+        **dict.fromkeys(("startup-duration-sec", "end-duration-sec"), 0.5),
+        "steady-duration-sec": 0,
+        "start": 1,
+    }
+    return "gust", period.start_s, [(f"atmosphere/cosine-gust/{k}", v) for k, v in shape.items()]
+
+
+def _doublet(plan: Plan) -> list[tuple[str, float, Settings]]:
+    surface, doublet = plan.manoeuvre.pulsed, plan.manoeuvre.doublet
+    if surface is None:
+        return []
+    trim = plan.start.controls[surface]
+    angle = plan.vehicle.angle_deg(surface, trim) or 0.0
+    first, second = (
+        command_for(plan.vehicle, surface, angle + sign * doublet.amplitude) for sign in (1, -1)
+    )
+    return [
+        ("doublet", doublet.at + index * doublet.width, [(f"stillfly/{surface}/trim", command)])
+        for index, command in enumerate((first, second, trim))
+    ]
+
+
+def _measurements(plan: Plan, time_step: float) -> list[str]:
+    """Events that work out the two main outputs, and print them at the end.
+
+    The mean of dh/dt + (V/g) dV/dt (Agte's Eq. 3.3) is the gain of energy height over the time.
+    """
+
+    def assign(name: str, value: str) -> str:
+        return f'<set name="{name}"><function>{value}</function></set>'
+
+    last = round(plan.manoeuvre.duration / time_step)
+    first = last - round(plan.manoeuvre.window / time_step)
+    kinetic = formula("product", formula("pow", steady_speed(), 2), 0.5 / GRAVITY_FT_S2)
+    energy = formula("sum", "position/h-sl-ft", kinetic)
+    gained = formula("difference", energy, _ENERGY_HEIGHT)
+    error = formula(
+        "difference", formula("product", "attitude/phi-rad", DEG), plan.manoeuvre.bank_deg
+    )
+    largest = formula("max", BANK_ERROR, formula("abs", error))
+    report = [
+        assign(EXCESS_POWER, formula("product", gained, 60 / ((last - first) * time_step))),
+        f"<notify><property>{EXCESS_POWER}</property><property>{BANK_ERROR}</property></notify>",
+    ]
+    # An event runs at the start of a step, and so sees the state of the step before.
+    opens, closes = (first + 0.5) * time_step, (last + 0.5) * time_step
+    return [
+        _event("open the window", opens, [assign(_ENERGY_HEIGHT, energy)]),
+        _event("watch the bank", opens, [assign(BANK_ERROR, largest)], continuous=True),
+        _event("report", closes, report),
+    ]

@@ -1,0 +1,191 @@
+"""The `flight` model's block in a study. Light to import, since every command may load it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stillfly.errors import InputError, under
+from stillfly.language.spec import Number, OpenKeys, Unit, validate
+from stillfly.studies.model import Model
+from stillfly_flight.aircraft import catalogue
+from stillfly_flight.aircraft.design import Design, apply_design, baseline
+from stillfly_flight.geometry.layout import Geometry, check_mach, engine_names
+from stillfly_flight.jsbsim import reading
+from stillfly_flight.jsbsim.reading import JSBSimAircraft
+from stillfly_flight.spec import columns
+from stillfly_flight.spec.controls import Actuators, FixedGains
+from stillfly_flight.spec.effects import Effect, engine_index
+from stillfly_flight.spec.manoeuvre import Manoeuvre
+from stillfly_flight.spec.measured import Measured, check_measured, read_measured
+from stillfly_flight.spec.properties import Properties
+
+if TYPE_CHECKING:
+    from stillfly.studies.files import Source
+
+MAX_EFFECTS = 20
+
+
+class FlightInputs(Model):
+    """The keys of the `flight` model, and the checks across them."""
+
+    aircraft: str | JSBSimAircraft | Geometry = Field(
+        description="A bundled geometry's name, a geometry file, or {jsbsim: NAME or FOLDER}."
+    )
+    design: Design = Field(default_factory=Design, description="Changes to a geometry.")
+    properties: Properties = Field({}, description="JSBSim properties to set before the flight.")
+    factors: Annotated[dict[str, Number], OpenKeys()] = Field(
+        {}, description="Factors on a JSBSim aircraft's named functions, such as its coefficients."
+    )
+    manoeuvre: Manoeuvre = Field(default_factory=Manoeuvre, description="What is flown.")
+    actuators: Actuators = Field(default_factory=Actuators, description="Lags and rate limits.")
+    yaw_damper: bool = Field(False, description="A rudder that works also damps yaw.")
+    gains: FixedGains = Field(default_factory=FixedGains, description="Gains that are not tuned.")
+    tuning: Literal["fast", "exhaustive"] = Field(
+        "fast", description="On the linear model, or by some hundreds of flights for each state."
+    )
+    time_step: Annotated[float, Unit("s")] | None = Field(
+        None, ge=2e-4, le=0.1, description="Of the simulation. By default it suits the aircraft."
+    )
+    seed: int = Field(0, ge=0, lt=2**31 - 2, description="For turbulence and exhaustive tuning.")
+    measured: Measured | None = Field(
+        None,
+        description="Flight-test data to compare with: a CSV file of `time` and other columns.",
+    )
+    evidence: bool = Field(True, description="Keep each state's tables and exported files.")
+
+    shortfalls: ClassVar[dict[str, str]] = {
+        "specific_excess_power": "too little climb",
+        "climb_rate": "too little climb",
+        "bank_error": "bank not held",
+        "mean_bank_error": "bank not held",
+        "airspeed_error": "airspeed not held",
+        "sideslip": "too much sideslip",
+        "altitude_loss": "too much height lost",
+    }
+
+    @classmethod
+    def resolve(cls, block: dict[str, Any], source: Source) -> None:
+        aircraft = block.get("aircraft")
+        if isinstance(aircraft, str) and _looks_like_file(aircraft):
+            block["aircraft"] = source.document(aircraft, ("aircraft",))
+            if not isinstance(block["aircraft"], dict):
+                raise InputError("a geometry is keys with values, such as 'wing'", file=aircraft)
+        elif isinstance(aircraft, dict) and "jsbsim" in aircraft and "files" not in aircraft:
+            with under("aircraft", "jsbsim"):
+                reading.inline(aircraft, source)
+        if isinstance(block.get("measured"), str):
+            block["measured"] = read_measured(block["measured"], source)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _choose_aircraft(cls, given: Any) -> Any:
+        """Left to a union, a fault in a geometry might be reported as a missing `jsbsim`."""
+        if isinstance(given, dict) and isinstance(aircraft := given.get("aircraft"), dict):
+            with under("aircraft"):
+                is_jsbsim = "jsbsim" in aircraft
+                spec = (
+                    validate(JSBSimAircraft, aircraft)
+                    if is_jsbsim
+                    else catalogue.read_geometry(aircraft)
+                )
+            return {**given, "aircraft": spec}
+        return given
+
+    @model_validator(mode="after")
+    def _fill_and_check(self) -> Self:
+        manoeuvre = self.manoeuvre
+        manoeuvre.bank = manoeuvre.bank_deg
+        if (geometry := self.geometry) is None:
+            manoeuvre.altitude = manoeuvre.altitude or 5000.0
+            for name in self.design.model_dump(exclude_none=True):
+                raise InputError(
+                    "a JSBSim aircraft has no geometry to change; use `properties` or `factors`",
+                    ("design", name),
+                )
+        else:
+            manoeuvre.altitude = manoeuvre.altitude or geometry.manoeuvre.altitude
+            manoeuvre.airspeed = manoeuvre.airspeed or geometry.manoeuvre.airspeed
+            check_mach(manoeuvre.altitude, manoeuvre.airspeed)
+            for name, value in baseline(geometry).items():
+                if getattr(self.design, name) is None:
+                    setattr(self.design, name, value)
+            if self.factors:
+                raise InputError("is for a JSBSim aircraft; a geometry has `design`", ("factors",))
+        if self.gains.yaw_damper and not self.yaw_damper:
+            raise InputError("needs `yaw_damper: true`", ("gains", "yaw_damper"))
+        if self.measured is not None:
+            check_measured(self.measured, manoeuvre.duration)
+        return self
+
+    @property
+    def geometry(self) -> Geometry | None:
+        """Before the design's changes. None for a JSBSim aircraft."""
+        if isinstance(self.aircraft, str):
+            try:
+                return catalogue.load_bundled(self.aircraft)
+            except InputError as error:
+                if self.aircraft in reading.bundled_names():
+                    error.message = f"for JSBSim's own aircraft write {{jsbsim: {self.aircraft}}}"
+                raise error.under("aircraft") from None
+        return self.aircraft if isinstance(self.aircraft, Geometry) else None
+
+    def designed(self) -> Geometry | None:
+        if (geometry := self.geometry) is None:
+            return None
+        try:
+            return apply_design(geometry, self.design)
+        except InputError as error:
+            raise error.under(
+                "design" if error.path[0] in Design.model_fields else "aircraft"
+            ) from None
+
+    def check_failures(self, names: Sequence[str]) -> None:
+        self.designed()
+
+    def check_effect(self, effect: Any) -> None:
+        self.effects(effect)
+
+    def effects(self, given: Any) -> list[Effect]:
+        """A component's `effect`, which is one effect or a list of them."""
+        if not given:
+            raise InputError("say what the failure does to the aircraft, such as {stuck: rudder}")
+        if not isinstance(given, list):
+            return [self._effect(given)]
+        if len(given) > MAX_EFFECTS:
+            raise InputError(f"a component may have {MAX_EFFECTS} effects")
+        effects = []
+        for index, each in enumerate(given):
+            with under(index):
+                effects.append(self._effect(each))
+        return effects
+
+    def _effect(self, given: Any) -> Effect:
+        effect = validate(Effect, given)
+        if effect.at >= self.manoeuvre.duration:
+            raise InputError(
+                f"{effect.at:g} s is not within the flight of {self.manoeuvre.duration:g} s",
+                ("at",),
+            )
+        if effect.engine is not None and (geometry := self.geometry) is not None:
+            with under(effect.kinds[0]):
+                engine_index(engine_names(geometry), effect.engine)
+        return effect
+
+    def output_names(self) -> list[str]:
+        compared = [f"{name}_rms_error" for name in self.measured or () if name != "time"]
+        return [*columns.OUTPUTS, *sorted(compared)]
+
+    def units(self) -> dict[str, str]:
+        compared = {f"{name}_rms_error": columns.HISTORY[name].unit for name in self.measured or ()}
+        return {name: unit for name, unit in (columns.UNITS | compared).items() if unit}
+
+    def time_limit_s(self) -> float | None:
+        return 6 * 3600 if self.tuning == "exhaustive" else None
+
+
+def _looks_like_file(name: str) -> bool:
+    return bool(os.path.splitext(name)[1]) or "/" in name or "\\" in name

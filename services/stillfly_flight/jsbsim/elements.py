@@ -1,0 +1,50 @@
+"""The pieces of JSBSim's XML: functions, tables and locations."""
+
+from stillfly_flight.tables import Table
+
+Operand = float | str
+"""A number, the name of a property, or a piece of XML."""
+
+
+def number(value: float) -> str:
+    """With every digit, so that a file flies as the numbers that it was written from."""
+    return repr(float(value) + 0.0)
+
+
+def operand(given: Operand) -> str:
+    if not isinstance(given, str):
+        return f"<value>{number(given)}</value>"
+    return given if given.startswith("<") else f"<property>{given}</property>"
+
+
+def formula(operator: str, *operands: Operand) -> str:
+    """One of JSBSim's operators, such as `sum` or `sin`, applied to operands."""
+    if len(operands) == 1 and operator in ("sum", "product"):
+        return operand(operands[0])
+    return f"<{operator}>{''.join(map(operand, operands))}</{operator}>"
+
+
+def product(*operands: Operand) -> str:
+    return formula("product", *operands)
+
+
+def function(name: str, body: str) -> str:
+    return f'<function name="{name}">{body}</function>'
+
+
+def table(variable: str, rows: Table) -> str:
+    data = "".join(f"  {number(key)} {number(value)}\n" for key, value in rows)
+    return (
+        f"<table><independentVar>{variable}</independentVar><tableData>\n{data}</tableData></table>"
+    )
+
+
+def clip(low: float, high: float) -> str:
+    return f"<clipto><min>{number(low)}</min><max>{number(high)}</max></clipto>"
+
+
+def location(x_ft: float, y_ft: float, z_ft: float, name: str = "") -> str:
+    """In the structural frame: x aft, y to the right, z up."""
+    place = f"<x>{number(x_ft)}</x><y>{number(y_ft)}</y><z>{number(z_ft)}</z>"
+    named = f' name="{name}"' if name else ""
+    return f'<location{named} unit="FT">{place}</location>'

@@ -1,0 +1,4 @@
+"""Thrust from a geometry's engines.
+
+Start at `engines.install`.
+"""

@@ -1,0 +1,54 @@
+"""The names and units of what the flight model reports."""
+
+from typing import NamedTuple
+
+from stillfly_flight.constants import DEG
+
+
+class Column(NamedTuple):
+    property: str
+    factor: float
+    unit: str
+
+
+HISTORY = {
+    "time": Column("simulation/sim-time-sec", 1.0, "s"),
+    "altitude": Column("position/h-sl-ft", 1.0, "ft"),
+    "bank": Column("attitude/phi-rad", DEG, "deg"),
+    "alpha": Column("aero/alpha-rad", DEG, "deg"),
+    "beta": Column("aero/beta-rad", DEG, "deg"),
+    "roll_rate": Column("velocities/p-rad_sec", DEG, "deg/s"),
+    "pitch_rate": Column("velocities/q-rad_sec", DEG, "deg/s"),
+    "yaw_rate": Column("velocities/r-rad_sec", DEG, "deg/s"),
+    "airspeed": Column("velocities/vc-kts", 1.0, "kt"),
+    "mach": Column("velocities/mach", 1.0, ""),
+    "climb_rate": Column("velocities/h-dot-fps", 60.0, "ft/min"),
+    "pitch": Column("attitude/theta-rad", DEG, "deg"),
+    "heading": Column("attitude/psi-rad", DEG, "deg"),
+    "elevator": Column("fcs/elevator-pos-rad", DEG, "deg"),
+    "aileron": Column("fcs/left-aileron-pos-rad", DEG, "deg"),
+    "rudder": Column("fcs/rudder-pos-rad", DEG, "deg"),
+}
+
+OUTPUTS = {
+    "specific_excess_power": "ft/min",
+    "bank_error": "deg",
+    "mean_bank_error": "deg",
+    "climb_rate": "ft/min",
+    "airspeed_error": "kt",
+    "sideslip": "deg",
+    "turn_rate": "deg/s",
+    "altitude_loss": "ft",
+    "weight": "lb",
+}
+
+UNITS = {
+    **{name: column.unit for name, column in HISTORY.items() if name != "time"},
+    **OUTPUTS,
+    **dict.fromkeys(("flight_time", "start", "period", "time_to_half", "time_to_double"), "s"),
+    **dict.fromkeys(("lead", "lag", "time_step"), "s"),
+    **dict.fromkeys(("real_part", "growth_rate"), "/s"),
+    **dict.fromkeys(("frequency", "crossover"), "rad/s"),
+    "gain_margin": "dB",
+    "phase_margin": "deg",
+}

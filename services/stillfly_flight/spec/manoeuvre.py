@@ -1,0 +1,87 @@
+"""The keys of the flight that every state has to make."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stillfly.language.spec import Number, Spec, Unit
+
+
+class Doublet(Spec):
+    """A pulse one way and then the other, flown with every loop open."""
+
+    amplitude: Annotated[float, Unit("deg")] = Field(
+        2.0, ge=-45, le=45, description="Deflection of the first pulse, from trim."
+    )
+    at: Annotated[float, Unit("s")] = Field(1.0, ge=0, description="Start of the first pulse.")
+    width: Annotated[float, Unit("s")] = Field(1.0, gt=0, description="Length of each pulse.")
+
+
+class Manoeuvre(Spec):
+    """The flight that every state has to make."""
+
+    type: Literal[
+        "climbing-turn",
+        "straight-climb",
+        "level-cruise",
+        "descent",
+        "elevator-doublet",
+        "rudder-doublet",
+    ] = Field("climbing-turn", description="Climbs fix the throttle; the others fix the path.")
+    altitude: Annotated[float, Unit("ft")] | None = Field(
+        None, gt=0, le=100_000, description="At the start. The ground is at sea level."
+    )
+    airspeed: Annotated[float, Unit("kt")] | None = Field(
+        None, ge=5, le=1500, description="Calibrated airspeed to hold."
+    )
+    bank: Annotated[float, Unit("deg")] | None = Field(
+        None, ge=-80, le=80, description="Right is positive. 30 in a climbing turn, otherwise 0."
+    )
+    heading: Annotated[float, Unit("deg")] = Field(0.0, description="True heading at the start.")
+    throttle: Number = Field(1.0, ge=0, le=1, description="Throttle in a climb.")
+    descent_rate: Annotated[float, Unit("ft/min")] = Field(
+        500.0, gt=0, description="Rate to hold in a descent."
+    )
+    duration: Annotated[float, Unit("s")] = Field(
+        60.0, ge=1, le=1800, description="Length of the flight."
+    )
+    window: Annotated[float, Unit("s")] = Field(
+        10.0, ge=0.5, description="The outputs are taken over this last part of the flight."
+    )
+    turbulence: Literal["none", "light", "moderate", "severe"] = Field(
+        "none", description="Dryden turbulence of MIL-F-8785C, drawn from the model's seed."
+    )
+    doublet: Doublet = Field(default_factory=Doublet, description="The pulses of a doublet.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if "window" not in self.model_fields_set:
+            self.window = min(self.window, self.duration)
+        if self.window > self.duration:
+            raise ValueError(f"the window of {self.window:g} s is longer than the duration")
+        if self.type == "straight-climb" and self.bank:
+            raise ValueError("a straight climb has no bank; use type: climbing-turn")
+        if not self.climbs and self.throttle != 1:
+            raise ValueError(f"'throttle' is for climbs; in a {self.type} it holds the path")
+        if self.type != "descent" and self.descent_rate != 500:
+            raise ValueError("'descent_rate' needs type: descent")
+        if self.pulsed is None and self.doublet != Doublet():
+            raise ValueError("'doublet' needs type: elevator-doublet or rudder-doublet")
+        if self.pulsed and self.doublet.at + 2 * self.doublet.width > self.duration:
+            raise ValueError("the doublet ends after the flight does")
+        return self
+
+    @property
+    def climbs(self) -> bool:
+        return self.type in ("climbing-turn", "straight-climb")
+
+    @property
+    def pulsed(self) -> str | None:
+        """The surface that a doublet moves."""
+        return self.type.removesuffix("-doublet") if self.type.endswith("-doublet") else None
+
+    @property
+    def bank_deg(self) -> float:
+        if self.bank is None:
+            return 30.0 if self.type == "climbing-turn" else 0.0
+        return self.bank

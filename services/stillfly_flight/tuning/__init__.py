@@ -1,0 +1,4 @@
+"""Gains, chosen on the linear model.
+
+Start at `linear_tuning.tune`, which minimises the cost of `closed_loop`.
+"""

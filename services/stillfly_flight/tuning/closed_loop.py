@@ -1,0 +1,206 @@
+"""The linear aircraft with its actuators and loops closed: its cost, gradient and margins."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stillfly.arrays import Array
+from stillfly_flight.constants import DEG
+from stillfly_flight.control.loops import CHANNELS, Loop
+from stillfly_flight.plant import STATES
+from stillfly_flight.stability.linear_model import PHI, Linear, U, V, W
+from stillfly_flight.trim.steady_flight import Trim
+from stillfly_flight.vehicle import Vehicle
+
+KP, KI, KD, LEAD, LAG = range(5)
+"""The columns of a gain matrix, which has a row for each loop."""
+
+# Errors that count equally in the cost, in each signal's unit (Bryson's rule).
+ERROR_SIZE = {"bank": 1.0, "airspeed": 3.0, "sideslip": 2.0, "turn_rate": 0.7, "climb_rate": 250.0}
+# Effort is mostly rate. A heavy cost on distance from the new trim would reward rushing to it.
+_CONTROL_SIZE = 0.5
+_RATE_SIZE = 0.12  # of the rate limit
+_YAW_RATE_SIZE = 2.0  # deg/s
+
+# Upsets that every loop has to recover from, besides the failure itself.
+_UPSETS = {U: 0.03, V: 2 / DEG, W: 1 / DEG, PHI: 3 / DEG}
+_MISTRIM = 0.1
+_LARGEST_ERROR = 3.0  # times ERROR_SIZE
+
+# The cost covers 2 x 2**7 steps, 51 s. The second half counts more, as the verdict comes late.
+_STEP_S = 0.2
+_DOUBLINGS = (1.0,) * 7 + (30.0,)
+
+_FREQUENCIES = np.geomspace(0.01, 100, 240)
+
+
+@dataclass(frozen=True)
+class Margins:
+    gain_db: float | None
+    """The least change of gain, up or down, that brings the loop to oscillate."""
+    phase_deg: float | None
+    crossover_rad_s: float | None
+
+
+class ClosedLoop:
+    """The state is the aircraft's, each actuator's, then each loop's integrator and filter."""
+
+    def __init__(
+        self, vehicle: Vehicle, linear: Linear, loops: Sequence[Loop], before: Trim, after: Trim
+    ) -> None:
+        self.loops = list(loops)
+        channels = [c for c in linear.channels if any(loop.channel == c for loop in loops)]
+        plant = STATES + len(channels)
+        self.size = size = plant + 2 * len(loops)
+        columns = [*range(STATES), *(STATES + linear.channels.index(c) for c in channels)]
+        sensed = np.zeros((len(linear.jacobian), size))
+        sensed[:, :plant] = linear.jacobian[:, columns]
+        rows = np.array([linear.rows[loop.holds] for loop in loops], dtype=int)
+        self._error, self._error_rate = -sensed[rows], -sensed[rows + 1]
+        self._integrators = slice(plant, plant + len(loops))
+        self._filters = slice(plant + len(loops), size)
+        self._actuators = slice(STATES, plant)
+        self._integrator, self._filter = (
+            np.eye(size)[self._integrators],
+            np.eye(size)[self._filters],
+        )
+        self._passes = np.array([[0.0 if loop.damper else 1.0] for loop in loops])
+
+        engine_lag = max((engine.lag_s for engine in vehicle.engines), default=1.0)
+        surfaces = vehicle.surfaces
+        self.senses = {name: float(surface.sense) for name, surface in surfaces.items()}
+        lag = {name: surface.lag_s + surface.own_lag_s for name, surface in surfaces.items()}
+        lags = np.array([lag.get(channel, engine_lag) for channel in channels])
+        rates = np.array([surfaces[c].rate_per_s if c in surfaces else 1.0 for c in channels])
+        drives = np.array([[loop.channel == c for loop in loops] for c in channels], dtype=float)
+        self._drive = drives / lags[:, None]
+        self._open = np.zeros((size, size))
+        self._open[:STATES] = sensed[:STATES]
+        self._open[self._actuators, self._actuators] = np.diag(-1 / lags)
+
+        sizes = np.array([[ERROR_SIZE.get(loop.holds, _YAW_RATE_SIZE)] for loop in loops])
+        self._error_weight = (self._error / sizes).T @ (self._error / sizes)
+        self._control_weight = np.zeros((size, size))
+        self._control_weight[self._actuators, self._actuators] = np.eye(len(channels))
+        self._control_weight /= _CONTROL_SIZE**2
+        self._rate_weight = 1 / (_RATE_SIZE * rates[:, None]) ** 2
+
+        def mistrim(controls: Array) -> Array:
+            held = controls @ drives * self._passes[:, 0]
+            return np.concatenate([np.zeros(STATES), controls, held, held])
+
+        shift = before.point - after.point
+        failure = mistrim(shift[[STATES + CHANNELS.index(c) for c in channels]])
+        failure[:STATES] = shift[:STATES] / linear.units
+        # The linear model holds for small errors only, and a large one would drown out the rest.
+        failure /= max(1.0, np.abs(self._error @ failure / sizes[:, 0]).max() / _LARGEST_ERROR)
+        starts = [failure, *(mistrim(row) for row in _MISTRIM * np.eye(len(channels)))]
+        starts += [np.eye(size)[state] * upset for state, upset in _UPSETS.items()]
+        self._starts = np.array(starts).T
+
+    def _assemble(self, gains: Array) -> tuple[Array, Array, Array]:
+        """The system matrix, and each filter's rate and each loop's output as rows on the state."""
+        kp, ki, kd, lead, lag = gains.T[:, :, None]
+        pid = kp * self._error + kd * self._error_rate + self._integrator
+        filter_rate = (pid - self._filter) / lag
+        output = self._passes * self._filter + lead * filter_rate
+        a = self._open.copy()
+        a[self._integrators] = ki * self._error
+        a[self._filters] = filter_rate
+        a[self._actuators] += self._drive @ output
+        return a, filter_rate, output
+
+    def matrix(self, gains: Array) -> Array:
+        return self._assemble(gains)[0]
+
+    def growth_rate(self, gains: Array) -> float:
+        """The largest real part of any root, leaving out integrators that are switched off."""
+        live = np.ones(self.size, dtype=bool)
+        live[self._integrators] = gains[:, KI] != 0
+        return float(np.linalg.eigvals(self.matrix(gains)[np.ix_(live, live)]).real.max())
+
+    def cost(self, gains: Array, effort: float = 1.0) -> tuple[float, Array]:
+        """The log of the integral of squared errors and effort, and its exact gradient.
+
+        The integral is a Lyapunov sum by Smith's doubling, cut off at a finite time so that
+        unstable gains have a cost too. The gradient is the same sum run backwards.
+        """
+        a, filter_rate, _ = self._assemble(gains)
+        identity = np.eye(self.size)
+        rates = a[self._actuators]
+        weighted_rates = effort * self._rate_weight * rates
+        weight = self._error_weight + self._control_weight + rates.T @ weighted_rates
+        with np.errstate(over="ignore", invalid="ignore"):
+            half = np.linalg.inv(identity - _STEP_S / 2 * a)
+            step = 2 * half - identity
+            starts = half @ self._starts
+            total = starts @ starts.T
+            tape = []
+            for share in _DOUBLINGS:
+                moved = share * step.dot(total)
+                tape.append((share, step, moved))
+                total = total + moved.dot(step.T)
+                step = step.dot(step)
+            cost = float(np.vdot(weight, total))
+
+            d_total, d_step = weight, np.zeros_like(a)
+            for share, step, moved in reversed(tape):
+                d_step = 2 * d_total.dot(moved) + d_step.dot(step.T) + step.T.dot(d_step)
+                d_total = d_total + share * step.T.dot(d_total).dot(step)
+            d_half = 2 * d_step + 2 * d_total @ starts @ self._starts.T
+            d_a = _STEP_S / 2 * half.T @ d_half @ half.T
+            d_a[self._actuators] += 2 * weighted_rates @ total
+
+            lead, lag = gains[:, LEAD, None], gains[:, LAG, None]
+            d_output = self._drive.T @ d_a[self._actuators]
+            d_pid = (d_a[self._filters] + lead * d_output) / lag
+            gradient = np.array(
+                [
+                    d_pid * self._error,
+                    d_a[self._integrators] * self._error,
+                    d_pid * self._error_rate,
+                    d_output * filter_rate,
+                    -d_pid * filter_rate,
+                ]
+            ).sum(axis=2)
+        if not (cost > 0 and math.isfinite(cost + gradient.sum())):
+            return 1e3, np.zeros_like(gains)
+        return math.log(cost), gradient.T / cost
+
+    def response(self, gains: Array, index: int) -> Array:
+        """Loop `index`'s transfer function, broken at its output with the others closed."""
+        a, _, outputs = self._assemble(gains)
+        b = np.zeros(self.size)
+        b[self._actuators] = self._drive[:, index]
+        # Shifting the roots by a hair parts the repeated ones of idle integrators and filters.
+        opened = a - np.outer(b, outputs[index]) - np.diag(1e-7 * np.arange(self.size))
+        roots, vectors = np.linalg.eig(opened)
+        residues = (outputs[index] @ vectors) * np.linalg.solve(vectors, b)
+        response: Array = -(residues / (1j * _FREQUENCIES[:, None] - roots)).sum(axis=1)
+        return response
+
+    def margins(self, gains: Array, index: int) -> Margins:
+        response = self.response(gains, index)
+        reversals = [z.real for _, z in crossings(response, response.imag) if z.real < 0]
+        unity = crossings(response, np.abs(response) - 1)
+        phases = [(180 - abs(math.atan2(z.imag, z.real)) * DEG, w) for w, z in unity]
+        phase, frequency = min(phases, default=(None, None))
+        gain = min((abs(20 * math.log10(-z)) for z in reversals), default=None)
+        return Margins(gain, phase, frequency)
+
+
+def crossings(response: Array, signal: Array) -> list[tuple[float, complex]]:
+    """The frequency and the response wherever `signal` changes sign.
+
+    Both have a value for each of `_FREQUENCIES`, which are in rad/s.
+    """
+    found = []
+    for i in np.flatnonzero(signal[:-1] * signal[1:] < 0):
+        part = signal[i] / (signal[i] - signal[i + 1])
+        frequency = _FREQUENCIES[i] + part * (_FREQUENCIES[i + 1] - _FREQUENCIES[i])
+        found.append(
+            (float(frequency), complex(response[i] + part * (response[i + 1] - response[i])))
+        )
+    return found

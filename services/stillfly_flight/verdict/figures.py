@@ -1,0 +1,88 @@
+"""The flight model's plots: time histories and a three-view."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stillfly.result import Figure
+from stillfly.studies.states import Rows, describe_state
+from stillfly_flight.spec.columns import HISTORY
+from stillfly_flight.spec.manoeuvre import Manoeuvre
+
+MAX_STATES_DRAWN = 16
+
+_TITLES = {"alpha": "angle of attack", "beta": "sideslip"}
+_DRAWN = {
+    None: ("bank", "altitude", "airspeed", "beta", "rudder", "aileron"),
+    "elevator": ("elevator", "alpha", "pitch_rate", "airspeed"),
+    "rudder": ("rudder", "beta", "yaw_rate", "bank"),
+}
+
+
+def figures(
+    tables: Mapping[str, Rows], manoeuvre: Manoeuvre, measured: Mapping[str, list[float]]
+) -> list[Figure]:
+    flights: dict[str, Rows] = {}
+    for row in tables.get("history", []):
+        state = describe_state(row["failed"]) if "failed" in row else "flown"
+        flights.setdefault(state, []).append(row)
+    names = dict.fromkeys([*_DRAWN[manoeuvre.pulsed], *sorted(measured.keys() - {"time"})])
+    found = [_history(name, flights, measured) for name in names] if flights else []
+    return found + ([_three_view(tables["outline"])] if tables.get("outline") else [])
+
+
+def _history(name: str, flights: dict[str, Rows], measured: Mapping[str, list[float]]) -> Figure:
+    title = _TITLES.get(name, name.replace("_", " ")).capitalize()
+    data: list[dict[str, Any]] = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": state,
+            "x": [row["flight_time"] for row in rows],
+            "y": [row[name] for row in rows],
+        }
+        for state, rows in list(flights.items())[:MAX_STATES_DRAWN]
+    ]
+    if name in measured:
+        points = {"x": measured["time"], "y": measured[name]}
+        data.append({"type": "scatter", "mode": "markers", "name": "measured", **points})
+    unit = HISTORY[name].unit
+    layout = {
+        "xaxis": {"title": {"text": "Time (s)"}},
+        "yaxis": {"title": {"text": f"{title} ({unit})" if unit else title}},
+    }
+    caption = "A line that ends early is a lost aircraft."
+    if len(flights) > MAX_STATES_DRAWN:
+        caption += f" The first {MAX_STATES_DRAWN} of {len(flights)} states are drawn."
+    return Figure(f"{title} in flight", data, layout, caption if name == "bank" else "")
+
+
+def _three_view(outline: Rows) -> Figure:
+    """The plan, the front view and the side view in a row, all to one scale."""
+    parts: dict[str, Rows] = {}
+    for row in outline:
+        parts.setdefault(row["part"], []).append(row)
+    (nose, tail), (_, tip), (low, high) = (
+        (min(row[axis] for row in outline), max(row[axis] for row in outline))
+        for axis in ("x_ft", "y_ft", "z_ft")
+    )
+    gap = 0.1 * (tail - nose)
+    views = {
+        "plan": lambda x, y, z: (y, (nose + tail) / 2 - x),
+        "front": lambda x, y, z: (2 * tip + gap - y, z - (low + high) / 2),
+        "side": lambda x, y, z: (3 * tip + 2 * gap + x - nose, z - (low + high) / 2),
+    }
+    data = []
+    for view, project in views.items():
+        points: list[tuple[float | None, float | None]] = []
+        for rows in parts.values():
+            points += [project(row["x_ft"], row["y_ft"], row["z_ft"]) for row in rows]
+            points.append((None, None))
+        across, up = map(list, zip(*points, strict=True))
+        line = {"type": "scatter", "mode": "lines", "line": {"width": 1}, "hoverinfo": "name"}
+        data.append({**line, "name": view, "x": across, "y": up})
+    layout = {
+        "xaxis": {"title": {"text": "ft"}, "zeroline": False},
+        "yaxis": {"scaleanchor": "x", "showticklabels": False, "zeroline": False},
+        "height": 380,
+    }
+    return Figure("Three-view", data, layout)

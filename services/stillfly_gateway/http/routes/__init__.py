@@ -1,0 +1,4 @@
+"""The routes, a module for each subject.
+
+Start at `runs`.
+"""

@@ -1,0 +1,4 @@
+"""Runs, from submission to deletion.
+
+Start at `lifecycle`. `intake` checks a study, and `supervisor` drives each run to its end.
+"""

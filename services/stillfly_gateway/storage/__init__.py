@@ -1,0 +1,4 @@
+"""What the gateway keeps on the broker.
+
+Start at `archive`, which keeps each run in versioned `records`.
+"""

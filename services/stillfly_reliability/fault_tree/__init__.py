@@ -1,0 +1,7 @@
+"""The `fault-tree` study. Start at `run`.
+
+spec/  probability/   the keys, and an event's probability from them
+design  solver        the checked tree, and its solution by the diagrams of bdd/
+improvement/          where a dollar does most
+openpsa/  results/    the exchange format; tables, warnings and the report
+"""

@@ -1,0 +1,4 @@
+"""Murtha's improvement per dollar.
+
+Start at `search`, which compares the changes that `what_if` evaluates.
+"""

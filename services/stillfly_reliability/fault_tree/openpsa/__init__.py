@@ -1,0 +1,4 @@
+"""The Open-PSA Model Exchange Format.
+
+Start at `read` or `write`.
+"""

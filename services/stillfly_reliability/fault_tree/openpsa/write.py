@@ -1,0 +1,160 @@
+"""A design's top, and all that is under it, as an Open-PSA model."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable
+from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
+
+from stillfly.evidence.belief import FocalElements
+from stillfly_reliability.fault_tree.design import Design
+from stillfly_reliability.fault_tree.openpsa.read import MISSION_ATTRIBUTE
+from stillfly_reliability.fault_tree.probability import common_cause
+from stillfly_reliability.fault_tree.probability.expressions import MISSION_TIME, Expression
+from stillfly_reliability.fault_tree.spec.events import Sourced
+from stillfly_reliability.fault_tree.spec.gates import Gate
+
+_IDENTIFIER = re.compile(r"[A-Za-z_]\w*(-\w+)*", re.ASCII)
+_NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def write(design: Design, title: str | None = None) -> str:
+    return _Writer(design).model(title)
+
+
+def _identifiers(names: Iterable[str]) -> dict[str, str]:
+    """A distinct name that the format allows for each; one that it allows already is kept."""
+    given = list(dict.fromkeys(names))
+    found = {name: name for name in given if _IDENTIFIER.fullmatch(name)}
+    taken, numbers = set(found), itertools.count(2)
+    for name in given:
+        if name not in found:
+            stem = re.sub(r"^(?=\d)|\W", "_", name, flags=re.ASCII) or "_"
+            found[name] = stem
+            while found[name] in taken:
+                found[name] = f"{stem}_{next(numbers)}"
+            taken.add(found[name])
+    return found
+
+
+class _Writer:
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.names = _identifiers([*design.used, *design.group_of])
+        self.parameters = _identifiers(design.exposure.scope.parameters)
+
+    def model(self, title: str | None) -> str:
+        design, root = self.design, Element("opsa-mef")
+        _label(root, title)
+        tree = SubElement(root, "define-fault-tree", name=self.names[design.top])
+        if design.top not in design.gates:
+            top = SubElement(tree, "define-gate", name=f"{self.names[design.top]}_top")
+            self._formula(top, design.top)
+        data = Element("model-data")
+        for name in reversed(design.used):
+            if gate := design.gates.get(name):
+                self._formula(self._define(tree, "gate", name, gate.label), gate)
+        for name in design.used:
+            if name in design.houses:
+                self._formula(self._define(data, "house-event", name), design.houses[name])
+            elif (part := design.parts.get(name)) and part.evidence is not None:
+                event = self._define(data, "basic-event", name, part.given.label)
+                self._probability(event, part.given, part.evidence)
+        self._groups(root)
+        for name, value in design.exposure.scope.parameters.items():
+            self._expression(
+                SubElement(data, "define-parameter", name=self.parameters[name]), value
+            )
+        root.append(data)
+        if root.find(f".//{MISSION_TIME}") is not None:
+            hours, notes = repr(design.exposure.scope.mission_time_h), Element("attributes")
+            SubElement(notes, "attribute", name=MISSION_ATTRIBUTE, value=hours)
+            root.insert(list(root).index(tree), notes)
+            root.insert(0, Comment(f" In another tool, set the mission time to {hours} h. "))
+        indent(root)
+        return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+    def _define(self, parent: Element, kind: str, name: str, label: str | None = None) -> Element:
+        element = SubElement(parent, f"define-{kind}", name=self.names[name])
+        _label(element, label or (name if self.names[name] != name else None))
+        return element
+
+    def _groups(self, root: Element) -> None:
+        design = self.design
+        used = [design.group_of[name] for name in design.used if name in design.group_of]
+        for name, identifier in _identifiers(used).items():
+            group = design.groups[name].given
+            model = "MGL" if group.model == "mgl" else group.model
+            element = SubElement(root, "define-CCF-group", name=identifier, model=model)
+            _label(element, group.label)
+            members = SubElement(element, "members")
+            for member in group.members:
+                self._formula(members, member)
+            total = SubElement(element, "distribution")
+            self._probability(total, group, design.groups[name].evidence)
+            factors = SubElement(element, "factors")
+            first = common_cause.first_level(group.model, len(group.members))
+            for level, factor in enumerate(group.factors, first):
+                self._expression(SubElement(factors, "factor", level=str(level)), factor)
+
+    def _formula(self, parent: Element, item: str | bool | Gate) -> None:
+        """In the forms that strict readers want: no repeated or lone input, and XOR in pairs."""
+        design = self.design
+        if isinstance(item, bool):
+            SubElement(parent, "constant", value=str(item).lower())
+            return
+        if isinstance(item, str):
+            kind = "house-event" if item in design.houses else "basic-event"
+            SubElement(parent, "gate" if item in design.gates else kind, name=self.names[item])
+            return
+        operator, inputs = item.unfolded()
+        if operator in ("not", "nand", "nor"):
+            parent, operator = SubElement(parent, "not"), "and" if operator == "nand" else "or"
+        if operator == "atleast":
+            operator = {1: "or", len(inputs): "and"}.get(item.atleast or 0, operator)
+        if operator in ("and", "or"):
+            inputs = list({id(x) if isinstance(x, Gate) else x: x for x in inputs}.values())
+        if len(inputs) == 1:
+            self._formula(parent, inputs[0])
+            return
+        if operator == "xor" and len(inputs) > 2:
+            halves = inputs[: len(inputs) // 2], inputs[len(inputs) // 2 :]
+            inputs = [Gate.model_construct(xor=half) for half in halves]
+        attributes = {"min": str(item.atleast)} if operator == "atleast" else {}
+        element = SubElement(parent, operator, attributes)
+        for each in inputs:
+            self._formula(element, each)
+
+    def _probability(self, parent: Element, given: Sourced, evidence: FocalElements) -> None:
+        rate = 1 / given.mtbf if isinstance(given.mtbf, float) else given.failure_rate
+        time: Expression = {MISSION_TIME: []}
+        value: Expression = given.expression
+        if isinstance(rate, float) and given.repair_rate:
+            value = {"GLM": [0.0, rate, given.repair_rate, time]}
+        elif isinstance(rate, float) and self.design.exposure.linear:
+            value = {"min": [1.0, {"mul": [rate, time]}]}
+        elif isinstance(rate, float):
+            value = {"exponential": [rate, time]}
+        elif value is None:
+            value = evidence.midpoint
+            if not evidence.is_point:
+                means = f"{evidence.lower_mean:.6g} to {evidence.upper_mean:.6g}"
+                parent.append(Comment(f" The format has no evidence: the midpoint of {means}. "))
+        self._expression(parent, value)
+
+    def _expression(self, parent: Element, expression: Expression) -> None:
+        if isinstance(expression, str):
+            SubElement(parent, "parameter", name=self.parameters[expression])
+        elif isinstance(expression, dict):
+            ((name, arguments),) = expression.items()
+            element = SubElement(parent, name)
+            for argument in arguments:
+                self._expression(element, argument)
+        else:
+            SubElement(parent, "float", value=repr(float(expression)))
+
+
+def _label(parent: Element, text: str | None) -> None:
+    if plain := " ".join(_NOT_XML.sub(" ", text or "").split()):
+        SubElement(parent, "label").text = plain

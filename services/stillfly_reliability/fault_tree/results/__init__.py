@@ -1,0 +1,4 @@
+"""What a solved tree shows.
+
+Start at `tables`; `report` draws them.
+"""

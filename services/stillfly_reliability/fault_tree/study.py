@@ -1,0 +1,59 @@
+"""A `fault-tree` study: its keys, tied to the code that runs and reports it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from pydantic import model_validator
+
+from stillfly.errors import InputError
+from stillfly.reading.located import LocatedDict
+from stillfly.studies.outcome import Outcome
+from stillfly_reliability.fault_tree.design import Design
+from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec
+
+if TYPE_CHECKING:
+    from stillfly.result import Report, Result
+    from stillfly.studies.context import Context
+    from stillfly.studies.files import Source
+
+
+class FaultTreeStudy(FaultTreeSpec):
+    """The probability of a top event, from gates over basic events that may be uncertain."""
+
+    preload: ClassVar[tuple[str, ...]] = ("stillfly_reliability.fault_tree.run",)
+
+    @classmethod
+    def resolve(cls, document: dict[str, Any], source: Source) -> None:
+        if document.get("open_psa") is not None:
+            from stillfly_reliability.fault_tree.openpsa.read import inline
+
+            inline(document, source)
+
+    @model_validator(mode="after")
+    def _check_design(self) -> Self:
+        if self.open_psa is not None:
+            raise InputError("files are read when a study is loaded, not later", ("open_psa",))
+        if self.approximation == "rare-event" and self.cut_sets is False:
+            raise InputError("the rare-event approximation needs the cut sets", ("cut_sets",))
+        design = Design.of(self)
+        for index, step in enumerate(self.steps):
+            design = design.after(step, ("improvement", "steps", index))
+        return self
+
+    def run(self, context: Context) -> Outcome:
+        from stillfly_reliability.fault_tree.run import analyse
+
+        return analyse(self, tables=context.top)
+
+    def report(self, result: Result) -> Report:
+        from stillfly_reliability.fault_tree.results.report import report
+
+        return report(self, result)
+
+
+def study_of_file(name: str, source: Source) -> dict[str, Any]:
+    """The study that an Open-PSA file stands for."""
+    document = LocatedDict(name)
+    document.update(kind="fault-tree", open_psa=name)
+    return document

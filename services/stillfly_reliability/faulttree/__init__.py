@@ -1,1 +1,0 @@
-"""Fault trees: exact probability, cut sets, importance, evidence and improvement per dollar."""

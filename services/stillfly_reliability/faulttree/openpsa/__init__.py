@@ -1,1 +1,0 @@
-"""The Open-PSA Model Exchange Format: reading and writing its fault trees."""

@@ -1,0 +1,251 @@
+"""The connection to the broker: embedded or given, with TLS and credentials, and retries."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import json
+import logging
+import re
+import ssl
+import time
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+import nats.errors
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+from nats.js.errors import APIError
+
+from stillfly.engine.broker.embedded import EmbeddedBroker
+from stillfly.errors import BrokerError, InputError, StoreFullError
+from stillfly.settings import Settings
+
+log = logging.getLogger("stillfly.engine")
+Value = TypeVar("Value")
+# nats-py's own stream protocol causes this warning whenever a TLS connection closes.
+logging.getLogger("asyncio").addFilter(lambda record: "eof_received()" not in str(record.msg))
+
+CONNECT_TIMEOUT_S = 5
+REQUEST_TIMEOUT_S = 4
+_REFUSALS = re.compile(r"authoriz|authentic|certificate|tls|ssl|secure", re.IGNORECASE)
+_NO_ROOM = re.compile(r"insufficient|resource limits|no space|quota|maximum bytes|too large")
+
+
+async def _cancellably(call: Awaitable[Value]) -> Value:
+    task = asyncio.current_task()
+    assert task
+    before = task.cancelling()
+    try:
+        return await call
+    finally:
+        if task.cancelling() > before:
+            raise asyncio.CancelledError
+
+
+class _Client(Client):
+    """A client whose calls can always be cancelled.
+
+    nats-py swallows a cancellation while it queues a flush, and so does Python 3.11's `wait_for`
+    when the reply arrives with it. A loop that was told to end would then go on for ever.
+    """
+
+    async def request(self, *arguments: Any, **options: Any) -> Msg:
+        return await _cancellably(super().request(*arguments, **options))
+
+    async def _flush_pending(self, *arguments: Any, **options: Any) -> None:
+        await _cancellably(super()._flush_pending(*arguments, **options))
+
+
+class Connection:
+    """A NATS client that reconnects for ever, once it has connected."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.nc: Client = _Client()
+        self.js = self.nc.jetstream(timeout=REQUEST_TIMEOUT_S)
+        self.on_reconnect: list[Callable[[], None]] = []
+        self._embedded = None if settings.nats_urls else EmbeddedBroker(settings.home)
+        self._refused = asyncio.Event()
+        self._last_error: Exception | None = None
+        self._opened = False
+
+    @property
+    def connected(self) -> bool:
+        return self.nc.is_connected
+
+    async def open(self) -> None:
+        settings, urls, token = (
+            self.settings,
+            list(self.settings.nats_urls),
+            self.settings.nats_token,
+        )
+        if self._embedded:
+            await asyncio.to_thread(self._embedded.join)
+            urls, token = [self._embedded.url], self._embedded.token
+        connecting = asyncio.create_task(
+            self.nc.connect(
+                urls,
+                token=token,
+                user=None if self._embedded else settings.nats_user,
+                password=None if self._embedded else settings.nats_password,
+                tls=None if self._embedded else _tls_context(settings),
+                error_cb=self._on_error,
+                reconnected_cb=self._on_reconnect,
+                max_reconnect_attempts=-1,
+                reconnect_time_wait=0.25,  # type: ignore[arg-type]
+                ping_interval=5,
+                max_outstanding_pings=3,
+                pending_size=64 * 2**20,
+            )
+        )
+        # With endless reconnection, the client would also retry a wrong token without end.
+        refused = asyncio.create_task(self._refused.wait())
+        try:
+            await asyncio.wait(
+                [connecting, refused], timeout=CONNECT_TIMEOUT_S, return_when="FIRST_COMPLETED"
+            )
+        finally:
+            connecting.cancel()
+            refused.cancel()
+            outcome, _ = await asyncio.gather(connecting, refused, return_exceptions=True)
+        if not self.connected:
+            where = ", ".join(re.sub(r"[^/]*@", "", url) for url in urls)
+            reason = outcome if isinstance(outcome, Exception) else self._last_error
+            verb = "refused the connection" if self._refused.is_set() else "cannot be reached"
+            raise BrokerError(f"the broker at {where} {verb}: {str(reason or '') or 'no answer'}")
+        self._opened = True
+
+    async def close(self) -> None:
+        self._opened = False
+        with contextlib.suppress(nats.errors.Error, OSError, AssertionError):
+            if self.connected:
+                await self.nc.flush(1)
+        with contextlib.suppress(nats.errors.Error, OSError, AssertionError):
+            await asyncio.wait_for(self.nc.close(), 2)
+        if self._embedded:
+            await asyncio.to_thread(self._embedded.leave)
+
+    async def retry(
+        self, action: Callable[[], Awaitable[Value]], patience_s: float | None
+    ) -> Value:
+        """Repeat `action` through an outage, for ever if `patience_s` is None.
+
+        A write that timed out may still have been stored, so `action` must be idempotent.
+        """
+        start = time.monotonic()
+        while True:
+            reason = "it is not connected"
+            try:
+                if self.connected:
+                    return await action()
+                if self.nc.is_closed:
+                    raise BrokerError(f"the broker closed the connection: {self.nc.last_error}")
+            except APIError as error:
+                reason = error.description or str(error)
+                if _NO_ROOM.search(reason.lower()):
+                    raise _full(reason) from None
+                if error.code != 503 or "maximum messages" in reason:
+                    raise
+                if self._is_out_of_disk():
+                    raise _full(reason) from None
+            except (nats.errors.Error, TimeoutError) as error:
+                reason = str(error)
+                if self._is_out_of_disk():
+                    raise _full("no space left on device") from None
+            if patience_s is not None and time.monotonic() - start > patience_s:
+                raise BrokerError(f"the broker does not answer, or has no JetStream: {reason}")
+            await asyncio.sleep(0.1)
+
+    async def api(self, operation: str, request: Any, patience_s: float | None) -> dict[str, Any]:
+        """A call of the JetStream API, for which nats-py has no method that pages or is quick."""
+
+        async def ask() -> dict[str, Any]:
+            payload = json.dumps(request).encode()
+            reply = await self.nc.request(f"$JS.API.{operation}", payload, REQUEST_TIMEOUT_S)
+            answer: dict[str, Any] = json.loads(reply.data)
+            if error := answer.get("error"):
+                raise APIError(error.get("code"), error.get("description"), error.get("err_code"))
+            return answer
+
+        return await self.retry(ask, patience_s)
+
+    async def hint(
+        self, subject: str, body: bytes = b"", headers: dict[str, str] | None = None
+    ) -> None:
+        """Publish what may be lost without harm."""
+        with contextlib.suppress(nats.errors.Error):
+            await self.nc.publish(subject, body, headers=headers)
+
+    async def ask_all(
+        self,
+        subject: str,
+        body: bytes = b"",
+        *,
+        first_s: float = 2,
+        enough: Callable[[dict[str, Any]], bool] = lambda answer: False,
+    ) -> list[dict[str, Any]]:
+        """Ask everyone on `subject`. Ends when one answer is `enough`, or the answers stop."""
+        replies: asyncio.Queue[Msg] = asyncio.Queue()
+        answers: list[dict[str, Any]] = []
+        inbox = self.nc.new_inbox()
+        listening = await self.nc.subscribe(inbox, cb=replies.put)
+        try:
+            await self.nc.publish(subject, body, reply=inbox)
+            while not (answers and enough(answers[-1])):
+                # An empty reply is the server's word that nobody listens.
+                async with asyncio.timeout(0.15 if answers else first_s):
+                    data = (await replies.get()).data
+                if not data:
+                    break
+                with contextlib.suppress(ValueError):
+                    answers += [answer] if isinstance(answer := json.loads(data), dict) else []
+        except TimeoutError:
+            pass
+        finally:
+            with contextlib.suppress(nats.errors.Error):
+                await listening.unsubscribe()
+        return answers
+
+    def _is_out_of_disk(self) -> bool:
+        """A server that runs out of disk may stop answering, and say why only in its log."""
+        return self._embedded is not None and self._embedded.is_out_of_disk()
+
+    async def _on_error(self, error: Exception) -> None:
+        self._last_error = error
+        log.debug("broker: %r", error)
+        if isinstance(error, nats.errors.SlowConsumerError):
+            log.warning("messages on %s were dropped; they will be asked for again", error.subject)
+        if not self._opened:
+            if _REFUSALS.search(f"{type(error).__name__} {error}"):
+                self._refused.set()
+        elif self._embedded and isinstance(error, ConnectionRefusedError):
+            try:
+                await asyncio.to_thread(self._embedded.ensure_running)
+            except (BrokerError, OSError, ValueError) as failure:
+                log.warning("cannot restart the embedded broker: %s", failure)
+
+    async def _on_reconnect(self) -> None:
+        log.info("reconnected to the broker")
+        for callback in self.on_reconnect:
+            callback()
+
+
+def _full(reason: str) -> StoreFullError:
+    return StoreFullError(
+        f"the broker has no room to store ({reason}); what it holds is unharmed. "
+        "Prune old results, or free some disk space and restart the broker; then run again"
+    )
+
+
+def _tls_context(settings: Settings) -> ssl.SSLContext | None:
+    wanted = any(url.startswith("tls://") for url in settings.nats_urls)
+    if not (wanted or settings.nats_ca or settings.nats_cert):
+        return None
+    try:
+        context = ssl.create_default_context(cafile=settings.nats_ca)
+        if settings.nats_cert:
+            context.load_cert_chain(settings.nats_cert, settings.nats_key)
+    except OSError as error:
+        raise InputError(f"cannot use STILLFLY_NATS_CA, _CERT or _KEY: {error}") from None
+    return context

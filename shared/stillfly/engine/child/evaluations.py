@@ -1,0 +1,88 @@
+"""Joins a model's replies for one design into an `Evaluation`, and refuses gaps in them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from stillfly.engine.protocol.messages import unpack_array
+from stillfly.errors import RunError, quote
+from stillfly.studies.states import Evaluation, States, describe_state
+
+
+def join_replies(
+    replies: list[dict[str, Any]], states: States, units: dict[str, str]
+) -> Evaluation:
+    """`replies` are `DesignReply` messages, which together cover `states` in order."""
+    try:
+        if replies and "columns" in replies[0]:
+            evaluation = _from_columns([reply["columns"] for reply in replies], len(states))
+        else:
+            evaluation = _from_rows([row for reply in replies for row in reply["states"]], states)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise RunError(f"its worker's reply cannot be read: {error!r}") from None
+    evaluation.unsafe = evaluation.unsafe | evaluation.lost
+    evaluation.units = units
+    for name, values in evaluation.outputs.items():
+        if (finite := np.isfinite(values)).all():
+            continue
+        if (bad := ~finite & ~evaluation.lost).any():
+            first = int(bad.argmax())
+            fault = "infinite" if np.isinf(values[first]) else "missing or not a finite number"
+            raise RunError(
+                f"the output {name!r} is {fault} "
+                f"in the state {describe_state(states.failed(first))!r}"
+            )
+        evaluation.outputs[name] = np.where(finite, values, np.nan)
+    return evaluation
+
+
+def _from_columns(parts: list[dict[str, Any]], count: int) -> Evaluation:
+    numbers, texts = {}, {}
+    for name, first in parts[0].items():
+        if isinstance(first, list):
+            texts[name] = [text for part in parts for text in part[name]]
+        else:
+            numbers[name] = np.concatenate(
+                [unpack_array(part[name]) for part in parts], dtype=float
+            )
+    if {*map(len, numbers.values()), *map(len, texts.values())} - {count}:
+        raise RunError("its worker did not reply once for each state")
+    flags = [
+        numbers.pop(name) if name in numbers else np.zeros(count) for name in ("lost", "unsafe")
+    ]
+    if any(np.isnan(flag).any() for flag in flags):
+        raise RunError("the output 'lost' or 'unsafe' is not a number")
+    reasons = {index: text for index, text in enumerate(texts.pop("reason", ())) if text}
+    return Evaluation(numbers, flags[0] != 0, flags[1] != 0, texts, reasons)
+
+
+def _from_rows(rows: list[dict[str, Any]], states: States) -> Evaluation:
+    if len(rows) != len(states):
+        raise RunError("its worker did not reply once for each state")
+    lost, unsafe = (
+        np.array([bool(row.get(key)) for row in rows], dtype=bool) for key in ("lost", "unsafe")
+    )
+    evaluation = Evaluation({}, lost, unsafe)
+    for name in dict.fromkeys(name for row in rows for name in row["outputs"]):
+        column = [row["outputs"].get(name) for row in rows]
+        if not any(isinstance(value, str) for value in column):
+            evaluation.outputs[name] = np.array(column, dtype=float).reshape(len(rows))
+        elif all(value is None or isinstance(value, str) for value in column):
+            evaluation.texts[name] = [value or "" for value in column]
+        else:
+            first = next(i for i, value in enumerate(column) if isinstance(value, str))
+            raise RunError(
+                f"the output {name!r} is a number in some states, but {quote(column[first])} "
+                f"in the state {describe_state(states.failed(first))!r}"
+            )
+    sparse: dict[str, dict[int, Any]] = {
+        "reason": evaluation.reasons,
+        "warnings": evaluation.warnings,
+        "tables": evaluation.tables,
+        "files": evaluation.files,
+    }
+    for key, found in sparse.items():
+        found.update({index: row[key] for index, row in enumerate(rows) if row.get(key)})
+    return evaluation

@@ -1,0 +1,158 @@
+"""The linear model's sums, against closed forms and SciPy, and the tuners that rest on them."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.linalg import solve_continuous_lyapunov
+
+from stillfly_flight.flying import fly as flight
+from stillfly_flight.flying import retuning
+from stillfly_flight.stability.modes import modes
+from stillfly_flight.stability.reachability import reachability
+from stillfly_flight.tuning import closed_loop, linear_tuning
+from stillfly_flight.tuning.closed_loop import KD, KI, KP
+from support.flying import AILERON, ENGINE, RUDDER, column, fly, plan
+
+
+@pytest.fixture(scope="module")
+def hard():
+    """The rudder holds the bank against a dead engine."""
+    return plan(ENGINE, AILERON)
+
+
+@pytest.fixture(scope="module")
+def damped():
+    return plan(ENGINE, AILERON, yaw_damper=True).stages[-1]
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0, 1000), effort=st.sampled_from([0.1, 1, 10]))
+def test_the_gradient_is_exact(damped, seed, effort):
+    random = np.random.default_rng(seed)
+    gains = damped.gains * random.uniform(0.7, 1.3, damped.gains.shape)
+    step = 1e-6 * gains * random.normal(size=gains.shape)
+    above, below = (damped.system.cost(gains + s, effort)[0] for s in (step, -step))
+    gradient = damped.system.cost(gains, effort)[1]
+    assert np.vdot(gradient, step) == pytest.approx((above - below) / 2, rel=1e-4, abs=1e-12)
+
+
+def test_the_cost_is_the_lyapunov_integral(hard, monkeypatch):
+    monkeypatch.setattr(closed_loop, "_DOUBLINGS", (1.0,) * 14)
+    system, gains = hard.stages[-1].system, hard.stages[-1].gains
+    a = system.matrix(gains)
+    spread = solve_continuous_lyapunov(a, -system._starts @ system._starts.T)
+    weight = system._error_weight + system._control_weight
+    integral = np.trace(weight @ spread) / closed_loop._STEP_S
+    assert system.cost(gains, effort=0)[0] == pytest.approx(np.log(integral), abs=1e-8)
+
+
+def scaled(gains, index, factor):
+    gains = gains.copy()
+    gains[index, [KP, KI, KD]] *= factor
+    return gains
+
+
+def test_the_gain_margin_is_where_jsbsim_starts_to_oscillate(hard):
+    stage = hard.stages[-1]
+    margin = 10 ** (stage.system.margins(stage.gains, stage.bank_loop).gain_db / 20)
+    inside, outside = (scaled(stage.gains, stage.bank_loop, f * margin) for f in (0.98, 1.02))
+    assert stage.system.growth_rate(inside) < 0 < stage.system.growth_rate(outside)
+    # A sound engine keeps the motion small, where the linear model should hold.
+    gentle = plan(AILERON)
+    stage = gentle.stages[-1]
+    margin = 10 ** (stage.system.margins(stage.gains, stage.bank_loop).gain_db / 20)
+    calm, wild = (
+        flight.fly(gentle.with_gains(0, scaled(stage.gains, stage.bank_loop, f * margin)), 1 / 80)
+        for f in (0.85, 1.15)
+    )
+    assert calm.bank_error_deg < 0.1 and (wild.lost or wild.bank_error_deg > 2)
+
+
+def test_ziegler_nichols_starts_from_the_gain_that_oscillates(hard):
+    stage = hard.stages[-1]
+    row = linear_tuning.ziegler_nichols(stage.system, stage.gains, stage.bank_loop)
+    gains = stage.gains.copy()
+    gains[stage.bank_loop] = (row[KP] / 0.6, 0, 0, 1, 1)
+    roots = np.linalg.eigvals(stage.system.matrix(gains))
+    period = 2 * row[KP] / row[KI]
+    assert np.abs(roots - 2j * np.pi / period).min() < 0.02
+
+
+def test_modes_are_named_and_the_phugoid_is_near_lanchesters():
+    cruise = plan(manoeuvre={"type": "level-cruise"})
+    found = {mode.name: mode for mode in modes(cruise.stages[0].linear.a)}
+    assert list(found) == ["short period", "phugoid", "dutch roll", "roll", "spiral"]
+    lanchester = np.pi * 2**0.5 * np.linalg.norm(cruise.start.point[:3]) / 32.174
+    assert found["phugoid"].period_s == pytest.approx(lanchester, rel=0.2)
+    assert found["roll"].eigenvalue.real < -1 < -0.1 < found["spiral"].eigenvalue.real
+
+
+def test_reachability_is_not_fooled_by_rounding():
+    a, b = -np.diag(np.arange(1.0, 13)), np.ones((12, 1))
+    krylov = np.hstack([np.linalg.matrix_power(a, k) @ b for k in range(12)])
+    assert np.linalg.matrix_rank(krylov) < 12
+    assert reachability(a, b).rank == 12
+    b[4] = 0
+    cut_off = reachability(a, b)
+    assert (cut_off.rank, cut_off.weakest_root) == (11, -5)
+
+
+def test_elevator_and_throttle_alone_cannot_reach_straight_flights_lateral_modes():
+    linear = plan(RUDDER, AILERON, manoeuvre={"type": "level-cruise"}).stages[0].linear
+    assert linear.channels == ("elevator", "throttle", "differential_thrust")
+    assert reachability(linear.a, linear.b).rank == 8
+    assert reachability(linear.a, linear.b[:, :2]).rank == 7
+
+
+def test_the_yaw_damper_is_an_option_that_widens_the_margin():
+    plain, damped = (
+        fly(ENGINE, AILERON, **keys).tables["loops"] for keys in ({}, {"yaw_damper": True})
+    )
+    assert [row["loop"] for row in plain] == ["airspeed_by_elevator", "bank_by_rudder"]
+    assert damped[1]["loop"] == "yaw_damper"
+    assert damped[-1]["phase_margin"] > plain[-1]["phase_margin"]
+
+
+def test_reported_gains_can_be_fixed_and_give_the_same_flight():
+    tuned = fly(ENGINE, AILERON)
+    keys = ("kp", "ki", "kd", "lead", "lag")
+    gains = {row["loop"]: {key: row[key] for key in keys} for row in tuned.tables["loops"]}
+    fixed = fly(ENGINE, AILERON, gains=gains)
+    assert fixed.outputs == tuned.outputs
+    assert not any(row["tuned"] for row in fixed.tables["loops"])
+
+
+def test_bad_fixed_gains_are_flown_as_given_and_called_unstable():
+    result = fly(AILERON, gains={"bank_by_rudder": {"kp": -0.2, "ki": -0.2}})
+    assert result.tables["tuning"][0]["flights"] == 1
+    assert "unstable" in result.reason and result.outputs["bank_error"] > 5
+
+
+def test_a_slow_actuator_limits_the_rate():
+    manoeuvre = {"type": "rudder-doublet", "duration": 5, "window": 1, "doublet": {"amplitude": 8}}
+    result = fly(manoeuvre=manoeuvre, actuators={"rudder": {"rate": "5 deg/s"}})
+    assert np.abs(np.diff(column(result, "rudder"))).max() / 0.05 == pytest.approx(5, rel=0.01)
+
+
+def test_retuning_rescues_gains_that_disappoint_in_flight(hard):
+    stage = hard.stages[-1]
+    poor = hard.with_gains(0, scaled(stage.gains, stage.bank_loop, 1.8))
+    first = flight.fly(poor, 1 / 40)
+    assert first.lost or first.bank_error_deg > 5
+    trials = retuning.retune(poor, 1 / 40)
+    assert trials.flight.bank_error_deg < 1 and 1 < trials.count <= retuning.MAX_RETUNING_FLIGHTS
+
+
+def test_a_tuner_that_runs_out_of_flights_says_so(monkeypatch):
+    monkeypatch.setattr(retuning, "MAX_NEAR_MISS_FLIGHTS", 8)
+    result = fly(ENGINE, AILERON, design={"rudder_chord": 0.07})
+    assert result.tables["tuning"][0]["flights"] < 10 and result.outputs["bank_error"] > 1
+    assert any("tuning stopped at its limit" in warning for warning in result.warnings)
+
+
+def test_exhaustive_tuning_flies_every_start_and_holds_the_bank(monkeypatch):
+    monkeypatch.setattr(retuning, "FLIGHTS_PER_START", 7)
+    result = fly(RUDDER, tuning="exhaustive", manoeuvre={"duration": 8, "window": 2})
+    assert result.tables["tuning"][0]["flights"] == 1 + 10 * 7
+    assert result.outputs["bank_error"] < 0.1

@@ -1,0 +1,152 @@
+"""Nested studies on a lab whose every part is killed in turn.
+
+The long form: pytest tests/shared/engine/faults --kills 200 --timeout 0 -s
+"""
+
+import asyncio
+import contextlib
+import random
+import signal
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+import nats
+import psutil
+import pytest
+
+from stillfly import Client, RunError
+from support.labs import Broker, study_of
+from support.processes import free_port, wait_for
+
+MODEL = """
+import math, os, time
+
+def evaluate(design, failed):
+    time.sleep(float(os.environ.get("RIG_SLEEP", 0)))
+    return {"flow": 100 * design["size"] - sum(25 + math.sin(int(name[1])) for name in failed)}
+"""
+FAULTS = ["model worker", "broker", "coordinator", "gateway", "child", "cut off"]
+
+
+def nested(model, number):
+    """A sweep of a sweep of a multistate study: 48 model tasks that no other number shares."""
+    sizes = [round(0.7 + 0.1 * step + number / 1000, 3) for step in range(6)]
+    inner = {
+        "kind": "sweep",
+        "study": study_of(model, 3, size=1),
+        "vary": {"model.design.size": sizes},
+    }
+    return {"kind": "sweep", "study": inner, "vary": {"study.duration": [100, 300]}}
+
+
+class Lab:
+    def __init__(self, processes, nodes):
+        self.processes = processes
+        routes = [f"127.0.0.1:{free_port()}" for _ in range(nodes)]
+        cluster = {"name": "lab", "no_advertise": True, "routes": [f"nats://{r}" for r in routes]}
+        self.brokers = [
+            Broker(
+                processes,
+                f"n{i}",
+                **({"cluster": {**cluster, "listen": route}} if nodes > 1 else {}),
+            )
+            for i, route in enumerate(routes)
+        ]
+        self.urls = [broker.url for broker in self.brokers]
+        relay, gateway = free_port(), free_port()
+        script = Path(__file__).with_name("relay.py")
+        self.relay = processes.spawn(sys.executable, script, relay, *(b.port for b in self.brokers))
+        env = {
+            "STILLFLY_NATS_URL": ",".join(self.urls),
+            "STILLFLY_REPLICAS": str(nodes),
+            "RIG_SLEEP": "0.1",
+        }
+        rig = ("--model", "rig=model.py:evaluate", "--workers", 1)
+        self.commands = {
+            "gateway": (("gateway", "--port", gateway), env),
+            "coordinator": (("optimizer", "campaign", "--workers", 1), env),
+            "model worker": (rig, env),
+            "remote worker": (rig, {**env, "STILLFLY_NATS_URL": f"nats://127.0.0.1:{relay}"}),
+        }
+        self.running = {}
+        for name in self.commands:
+            self.start(name)
+        self.client = Client(f"http://127.0.0.1:{gateway}")
+
+    def start(self, name):
+        arguments, env = self.commands[name]
+        self.running[name] = self.processes.serve(*arguments, env=env)
+
+    def strike(self, fault, chance):
+        """Cause a fault, and mend it after a while. False if there was nothing to strike."""
+        if fault == "broker":
+            leader = patiently(lambda: asyncio.run(self._leader(chance)))
+            leader.kill()
+            time.sleep(chance.uniform(0, 2))
+            leader.start()
+        elif fault == "cut off":
+            self.relay.send_signal(signal.SIGSTOP)
+            time.sleep(chance.uniform(5, 7))
+            self.relay.send_signal(signal.SIGCONT)
+        elif fault == "child":
+            name = chance.choice(["coordinator", "model worker"])
+            with contextlib.suppress(IndexError, psutil.NoSuchProcess):
+                chance.choice(
+                    psutil.Process(self.running[name].pid).children(recursive=True)
+                ).kill()
+                return True
+            return False
+        else:
+            assert self.running[fault].poll() is None, self.running[fault].log
+            self.running[fault].kill()
+            self.running[fault].wait()
+            self.start(fault)
+        return True
+
+    async def _leader(self, chance):
+        """The node that leads the queue or the store of results."""
+        if len(self.brokers) == 1:
+            return self.brokers[0]
+        async with await nats.connect(self.urls) as client:
+            stream = chance.choice(["STILLFLY_TASKS", "KV_stillfly_results"])
+            leader = (await client.jetstream().stream_info(stream)).cluster.leader
+        return leader and self.brokers[int(leader[1:])]
+
+
+def patiently(action):
+    def attempt():
+        with contextlib.suppress(RunError, nats.errors.Error, TimeoutError):
+            return action()
+
+    return wait_for(attempt, 120, what="the lab to answer")
+
+
+@pytest.mark.parametrize("nodes", [1, 3])
+def test_no_kill_changes_a_result_or_loses_a_run_or_a_schedule(
+    processes, run_study, tmp_path, request, nodes
+):
+    (tmp_path / "model.py").write_text(MODEL)
+    chance, lab = random.Random(request.config.getoption("--fault-seed")), Lab(processes, nodes)
+    client, runs, struck, faults = lab.client, [], Counter(), []
+    patiently(lambda: client.set_schedule("leap-day", "pumps", cron="0 0 29 2 *"))
+    while struck.total() < request.config.getoption("--kills"):
+        if not runs or patiently(lambda: client.status(runs[-1])).is_finished:
+            runs.append(patiently(lambda: client.submit(nested("rig", len(runs)))).id)
+        time.sleep(chance.uniform(0.2, 1.5))
+        faults = faults or chance.sample(FAULTS, len(FAULTS))
+        fault = faults.pop()
+        # Only a fault that falls in a run counts.
+        working = not patiently(lambda: client.status(runs[-1])).is_finished
+        struck[fault] += lab.strike(fault, chance) and working
+
+    for number, run in enumerate(runs):
+        result = patiently(lambda run=run: client.status(run).is_finished and client.result(run))
+        assert result.status == "done", result.error
+        undisturbed = run_study(nested(f"{tmp_path}/model.py:evaluate", number))
+        assert (result.metrics, result.tables) == (undisturbed.metrics, undisturbed.tables)
+        assert result.warnings == undisturbed.warnings
+    assert [schedule.name for schedule in patiently(client.schedules)] == ["leap-day"]
+    assert all(process.poll() is None for process in lab.running.values())
+    print(f"\n{nodes} node(s): {len(runs)} runs survived {dict(struck)}")
