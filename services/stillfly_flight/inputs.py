@@ -115,6 +115,10 @@ class FlightInputs(Model):
                     setattr(self.design, name, value)
             if self.factors:
                 raise InputError("is for a JSBSim aircraft; a geometry has `design`", ("factors",))
+        if manoeuvre.flaps:
+            raise InputError("this aircraft has no flaps", ("manoeuvre", "flaps"))
+        if manoeuvre.gear == "down":
+            raise InputError("this aircraft has no gear to lower", ("manoeuvre", "gear"))
         if self.gains.yaw_damper and not self.yaw_damper:
             raise InputError("needs `yaw_damper: true`", ("gains", "yaw_damper"))
         if self.measured is not None:

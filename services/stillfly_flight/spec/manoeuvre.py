@@ -1,10 +1,43 @@
 """The keys of the flight that every state has to make."""
 
-from typing import Annotated, Literal, Self
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from stillfly.language.spec import Number, Spec, Unit
+
+# The 5 deg of 14 CFR 23.149 and 25.149, less what a loop needs to stay within them.
+STRAIGHT_BANK_DEG = 4.9
+
+
+@dataclass(frozen=True)
+class Leg:
+    """What the control law is to hold, from `start_s` until the next leg."""
+
+    start_s: float
+    targets: dict[str, float]
+    """By signal: bank and sideslip in deg, airspeed in kt, turn_rate in deg/s, climb_rate in
+    ft/min. A turn rate is held only on a straight leg, and a climb rate only by a free throttle."""
+    throttle: float | None
+    """Its fixed setting, or None where it holds the climb rate."""
+    straight_within_deg: float | None
+    """None in a turn. On a straight leg the turn rate is zero, and where the yaw control does not
+    make it so, the bank leaves its target by as much as does, up to this."""
+    yaw_holds: Literal["sideslip", "turn_rate"]
+    """What the yaw control holds while another control holds the bank."""
+
+
+def _flaps_shape(value: Any) -> str:
+    return "(name)" if isinstance(value, str) and re.match(r"\s*[^\W\d]", value) else "(angle)"
+
+
+Flaps = Annotated[
+    Annotated[float, Field(ge=-20, le=90), Unit("deg"), Tag("(angle)")]
+    | Annotated[str, Field(max_length=40), Tag("(name)")],
+    Discriminator(_flaps_shape),
+]
 
 
 class Doublet(Spec):
@@ -42,6 +75,10 @@ class Manoeuvre(Spec):
     descent_rate: Annotated[float, Unit("ft/min")] = Field(
         500.0, gt=0, description="Rate to hold in a descent."
     )
+    flaps: Flaps = Field(
+        0.0, description="An angle, or a named setting such as up, take-off or landing."
+    )
+    gear: Literal["up", "down"] = Field("up", description="Where retractable gear stands.")
     duration: Annotated[float, Unit("s")] = Field(
         60.0, ge=1, le=1800, description="Length of the flight."
     )
@@ -55,6 +92,8 @@ class Manoeuvre(Spec):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.flaps == "up":
+            self.flaps = 0.0
         if "window" not in self.model_fields_set:
             self.window = min(self.window, self.duration)
         if self.window > self.duration:
@@ -85,3 +124,17 @@ class Manoeuvre(Spec):
         if self.bank is None:
             return 30.0 if self.type == "climbing-turn" else 0.0
         return self.bank
+
+    def legs(self, airspeed_kt: float) -> list[Leg]:
+        """In order of time. The flight starts from the sound aircraft's trim for the first."""
+        targets = {
+            "bank": self.bank_deg,
+            "airspeed": airspeed_kt,
+            "sideslip": 0.0,
+            "turn_rate": 0.0,
+            "climb_rate": -self.descent_rate if self.type == "descent" else 0.0,
+        }
+        throttle = self.throttle if self.climbs else None
+        if self.bank_deg:
+            return [Leg(0.0, targets, throttle, None, "sideslip")]
+        return [Leg(0.0, targets, throttle, STRAIGHT_BANK_DEG, "turn_rate")]

@@ -40,6 +40,8 @@ def test_the_command_exits_with_2_and_names_the_field(cli, setting, words):
         ({"manoeuvre": {"type": "straight-climb", "bank": 5}}, "has no bank"),
         ({"manoeuvre": {"type": "descent", "throttle": 0.5}}, "'throttle' is for climbs"),
         ({"manoeuvre": {"doublet": {"width": 2}}}, "'doublet' needs type"),
+        ({"manoeuvre": {"flaps": "20 kg"}}, "manoeuvre.flaps: .*kg"),
+        ({"manoeuvre": {"gear": "out"}}, "manoeuvre.gear: must be 'up' or 'down'"),
         ({"gains": {"yaw_damper": {"kp": 1}}}, "needs `yaw_damper: true`"),
         ({"measured": {"time": [0, 90], "beta": [0, 0]}}, "within 0 to 60 s"),
         ({"properties": {'a"/><x': 1}}, "not a JSBSim property name"),
