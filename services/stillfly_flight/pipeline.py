@@ -45,8 +45,9 @@ def prepare(model: FlightInputs) -> Vehicle:
     for name, surface in vehicle.surfaces.items():
         given = getattr(model.actuators, name)
         surface.lag_s = given.lag or surface.lag_s
-        if given.float_ratio is not None:
-            surface.float_ratio = given.float_ratio
+        if given.float_ratio is not None and surface.float_ratio:
+            factor = given.float_ratio / surface.float_ratio
+            surface.floats = {flow: factor * ratio for flow, ratio in surface.floats.items()}
         if given.rate and not surface.angles_deg:
             raise InputError(
                 f"{vehicle.source} does not say how far its {name} travels", ("actuators", name)

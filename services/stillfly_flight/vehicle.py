@@ -1,5 +1,8 @@
 """What the flight pipeline knows of an aircraft, whether generated or a user's own."""
 
+import math
+from typing import Literal
+
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
@@ -15,33 +18,56 @@ class Record(BaseModel):
     model_config = ConfigDict(defer_build=True, allow_inf_nan=False)
 
 
-class Engine(BaseModel):
+class Effector(BaseModel):
+    """One surface, engine or rotor. A deflection is positive trailing edge down, or left."""
+
     name: str
-    side: int
-    """-1 left of the centreline, 0 on it, 1 right of it."""
-    lag_s: float
-    """Of thrust behind the throttle."""
-    stop: list[tuple[str, float]]
-    """The properties that shut it down."""
-    feather: str | None
-    """The property that feathers its propeller, if it has one that can."""
-
-
-class Surface(BaseModel):
+    kind: Literal["surface", "engine", "rotor"]
+    role: Literal["control", "trim", "configuration"] = "control"
+    """Loops move a control. A trim is set for the sound flight and then held. A configuration,
+    such as a flap, stays where it is put."""
+    command: str
+    """The property that the airframe reads: -1 to 1 for a surface, 0 to 1 for the others."""
+    position: str
+    """The property with its deflection in rad, or its thrust in lb."""
+    setting: float = 0.0
+    """The command of a configuration."""
     lag_s: float
     own_lag_s: float = 0.0
     """Of the aircraft's own filters and actuators, which follow ours."""
-    rate_per_s: float
-    """The rate limit, in full deflections a second."""
-    float_ratio: float
-    """Deflection when floating, per unit of angle of attack or of sideslip."""
-    sense: int = 1
-    """1 if a positive command pitches down, rolls right or yaws left, as is usual."""
+    rate_per_s: float = 1.0
+    """A surface's rate limit, in full deflections a second."""
     commands: list[float] = []
     angles_deg: list[float] = []
     """The deflection at each of `commands`; empty if the aircraft does not report it."""
     positions: dict[str, list[float]] = {}
     """Each position property that the aircraft's own controls write, at each of `commands`."""
+    floats: dict[str, float] = {}
+    """The deflection when floating, per radian of each property that holds a flow angle."""
+    mirror: tuple[str, int] | None = None
+    """Its mirror image, which may be itself, and the sign of that one's command."""
+    side: int = 0
+    """-1 left of the centreline, 0 on it, 1 right of it."""
+    stop: list[tuple[str, float]] = []
+    """The properties that shut an engine down."""
+    feather: str | None = None
+    """The property that feathers its propeller, if it has one that can."""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the greatest command."""
+        if self.kind != "surface":
+            return 0.0, 1.0
+        return (self.commands[0], self.commands[-1]) if self.commands else (-1.0, 1.0)
+
+    @property
+    def float_ratio(self) -> float:
+        return math.hypot(*self.floats.values())
+
+    def angle_deg(self, command: float) -> float | None:
+        if not self.angles_deg:
+            return None
+        return float(np.interp(command, self.commands, self.angles_deg))
 
 
 class Vehicle(BaseModel):
@@ -51,8 +77,13 @@ class Vehicle(BaseModel):
     xml: str
     native: bool
     """True if the engines and controls are JSBSim's own, with states that must settle."""
-    engines: list[Engine] = []
-    surfaces: dict[str, Surface] = {}
+    effectors: dict[str, Effector] = {}
+    """By name. Engines and rotors come in the order of their indices in the file."""
+    groups: dict[str, dict[str, float]] = {}
+    """The command of each member for a command of 1 to the group. The loops look for `elevator`,
+    `aileron` and `rudder`. A group shares a name only with an effector that is its sole member."""
+    symmetric: bool = False
+    """Whether mirrored commands give a mirrored flight."""
     setup: list[tuple[str, float]]
     """Properties to set, in order, before trimming or flying."""
     settling_s: float = 0.0
@@ -74,11 +105,27 @@ class Vehicle(BaseModel):
     avl_file: str = ""
     warnings: list[str] = []
 
-    def angle_deg(self, surface: str, command: float) -> float | None:
-        data = self.surfaces[surface]
-        return (
-            float(np.interp(command, data.commands, data.angles_deg)) if data.angles_deg else None
-        )
+    @property
+    def engines(self) -> list[Effector]:
+        """Engines and rotors, by index."""
+        return [each for each in self.effectors.values() if each.kind != "surface"]
+
+    @property
+    def surfaces(self) -> dict[str, Effector]:
+        return {name: each for name, each in self.effectors.items() if each.kind == "surface"}
+
+    def add(self, *effectors: Effector) -> None:
+        self.effectors |= {effector.name: effector for effector in effectors}
+
+    def members(self, name: str) -> dict[str, float]:
+        """What a group or a single effector moves, with the command of each."""
+        return self.groups.get(name) or {self.effectors[name].name: 1.0}
+
+    def angle_deg(self, name: str, command: float) -> float | None:
+        """Of a surface, or of a group, which is measured at its first member."""
+        member, weight = next(iter(self.members(name).items()))
+        angle = self.effectors[member].angle_deg(weight * command)
+        return None if angle is None else angle / weight
 
 
 def side_of(y: float) -> int:

@@ -23,8 +23,9 @@ from stillfly_flight.jsbsim import editing
 from stillfly_flight.jsbsim.airframe_file import ControlSurface, write_jsbsim
 from stillfly_flight.mass.balance import Balance, balance_of, component_masses
 from stillfly_flight.propulsion.engines import InstalledEngine, install
+from stillfly_flight.spec.columns import HISTORY
 from stillfly_flight.tables import look_up
-from stillfly_flight.vehicle import Engine, Record, Surface, Vehicle, side_of
+from stillfly_flight.vehicle import Effector, Record, Vehicle, side_of
 
 # Assumed: the hinge moment of a degree of flow angle, over that of a degree of deflection.
 FLOAT_RATIO = 0.45
@@ -160,23 +161,34 @@ def from_airframe(
 ) -> Vehicle:
     root = fromstring(airframe.jsbsim_file)
     vehicle = editing.make_vehicle(root, airframe.name, False, altitude_ft, airspeed_kt, properties)
-    vehicle.engines = [
-        Engine(
-            name=engine.name,
-            side=side_of(engine.y_ft),
-            lag_s=engine.lag_s,
-            stop=[(f"stillfly/engine-{index}/running", 0)],
-            feather=None if engine.type == "jet" else f"propulsion/engine[{index}]/feathered",
-        )
-        for index, engine in enumerate(airframe.engines)
-    ]
+    flow = {"elevator": "aero/alpha-rad", "rudder": "aero/beta-rad"}
     for name, surface in airframe.surfaces.items():
-        vehicle.surfaces[name] = Surface(
+        vehicle.groups[name] = {name: 1.0}
+        vehicle.effectors[name] = Effector(
+            name=name,
+            kind="surface",
+            command=f"fcs/{name}-cmd-norm",
+            position=HISTORY[name].property,
             lag_s=surface.lag_s,
             rate_per_s=surface.rate_deg_s / surface.limit_deg,
-            float_ratio=abs(surface.float_ratio),
             commands=[-1, 1],
             angles_deg=[-surface.limit_deg, surface.limit_deg],
+            floats={flow[name]: surface.float_ratio} if name in flow else {},
+            mirror=(name, 1 if name == "elevator" else -1),
+        )
+    places = {(e.x_ft, e.y_ft, e.z_ft): e.name for e in airframe.engines}
+    for index, engine in enumerate(airframe.engines):
+        opposite = places.get((engine.x_ft, -engine.y_ft, engine.z_ft))
+        vehicle.effectors[engine.name] = Effector(
+            name=engine.name,
+            kind="engine",
+            command=f"fcs/throttle-cmd-norm[{index}]",
+            position=f"propulsion/engine[{index}]/thrust-lbs",
+            lag_s=engine.lag_s,
+            mirror=(opposite, 1) if opposite else None,
+            side=side_of(engine.y_ft),
+            stop=[(f"stillfly/engine-{index}/running", 0)],
+            feather=None if engine.type == "jet" else f"propulsion/engine[{index}]/feathered",
         )
     vehicle.negative_stall_alpha_deg, vehicle.stall_alpha_deg = airframe.ranges["alpha"]
     vehicle.ranges = airframe.ranges

@@ -15,12 +15,13 @@ from stillfly_flight.aircraft.identification import (
 from stillfly_flight.failures.timeline import Settings, lay_out
 from stillfly_flight.jsbsim import editing
 from stillfly_flight.jsbsim.plant import JSBSimPlant
-from stillfly_flight.vehicle import SURFACES, Surface, Vehicle
+from stillfly_flight.spec.columns import HISTORY
+from stillfly_flight.vehicle import Effector, Vehicle
 
 # Assumed for an aircraft whose files have no actuators.
 _LAG_S = 0.08
 _RATE_PER_S = 2.0
-_FLOAT_RATIOS = {"elevator": 0.3, "aileron": 0.0, "rudder": 0.4}
+_FLOATS = {"elevator": {"aero/alpha-rad": -0.3}, "aileron": {}, "rudder": {"aero/beta-rad": 0.4}}
 
 
 def from_jsbsim(
@@ -31,17 +32,24 @@ def from_jsbsim(
     vehicle = editing.make_vehicle(
         root, root.attrib["name"], True, altitude_ft, airspeed_kt or 150, properties
     )
-    vehicle.engines = editing.read_engines(root)
+    for name, floats in _FLOATS.items():
+        vehicle.groups[name] = {name: 1.0}
+        vehicle.effectors[name] = Effector(
+            name=name,
+            kind="surface",
+            command=f"fcs/{name}-cmd-norm",
+            position=HISTORY[name].property,
+            lag_s=_LAG_S,
+            rate_per_s=_RATE_PER_S,
+            floats=floats,
+        )
+    vehicle.add(*editing.read_engines(root))
     count = len(vehicle.engines)
     usual: Settings = [("gear/gear-cmd-norm", 0), ("gear/gear-pos-norm", 0)]
     usual += [(f"fcs/{c}-cmd-norm[{i}]", 1) for c in ("mixture", "advance") for i in range(count)]
     if count:
         usual += [("propulsion/fuel_freeze", 1), ("propulsion/set-running", -1)]
     vehicle.setup = [each for each in usual if each[0] not in properties] + vehicle.setup
-    vehicle.surfaces = {
-        name: Surface(lag_s=_LAG_S, rate_per_s=_RATE_PER_S, float_ratio=_FLOAT_RATIOS[name])
-        for name in SURFACES
-    }
     vehicle.ranges = editing.table_ranges(root)
     plant = weigh(vehicle, properties)
     lift = find_stall(plant)

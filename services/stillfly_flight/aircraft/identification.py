@@ -8,11 +8,9 @@ import numpy as np
 from stillfly.arrays import Array
 from stillfly.errors import InputError
 from stillfly_flight.constants import DEG
-from stillfly_flight.control.loops import CHANNELS
 from stillfly_flight.failures.timeline import lay_out
 from stillfly_flight.jsbsim.plant import STEP_S, JSBSimPlant
 from stillfly_flight.plant import STATES
-from stillfly_flight.spec.columns import HISTORY
 from stillfly_flight.stability.linear_model import P, Q, R, U, W
 from stillfly_flight.vehicle import Vehicle
 
@@ -23,11 +21,9 @@ _COMMANDS = np.linspace(-1, 1, 9).tolist()
 
 
 def _level(plant: JSBSimPlant, alpha_deg: float = 3.0, **controls: float) -> Array:
-    point = np.zeros(STATES + len(CHANNELS))
-    point[[U, W]] = plant.speed_fps * np.array([np.cos(alpha_deg / DEG), np.sin(alpha_deg / DEG)])
-    for channel, value in ({"throttle": 1.0} | controls).items():
-        point[STATES + CHANNELS.index(channel)] = value
-    return point
+    state = np.zeros(STATES)
+    state[[U, W]] = plant.speed_fps * np.array([np.cos(alpha_deg / DEG), np.sin(alpha_deg / DEG)])
+    return plant.point(state, {"throttle": 1.0} | controls)
 
 
 def weigh(vehicle: Vehicle, properties: Mapping[str, float]) -> JSBSimPlant:
@@ -67,7 +63,7 @@ def find_stall(plant: JSBSimPlant) -> float:
 def measure_surfaces(plant: JSBSimPlant, written: Mapping[str, list[str]]) -> None:
     vehicle = plant.vehicle
     for name, surface in vehicle.surfaces.items():
-        reported = HISTORY[name].property
+        reported = surface.position
         positions: dict[str, list[float]] = {key: [] for key in (*written[name], reported)}
         axis, usual = _AXES[name]
         accelerations = []
@@ -80,11 +76,13 @@ def measure_surfaces(plant: JSBSimPlant, written: Mapping[str, list[str]]) -> No
             raise InputError(
                 f"{vehicle.source} does not respond to fcs/{name}-cmd-norm, so it cannot be flown"
             )
-        surface.sense = 1 if effect * usual > 0 else -1
         surface.commands = _COMMANDS
         surface.positions = {key: positions[key] for key in written[name]}
         angles = positions[reported]
         surface.angles_deg = [angle * DEG for angle in angles] if np.ptp(angles) else []
+        # A file may count the angle the other way, and trailing with the flow must still weaken.
+        if effect * usual * (angles[-1] - angles[0]) < 0:
+            surface.floats = {flow: -ratio for flow, ratio in surface.floats.items()}
 
 
 def check_own_laws(plant: JSBSimPlant) -> None:
@@ -111,11 +109,11 @@ def measure_own_lags(plant: JSBSimPlant) -> None:
     plant.run(2.0)
     for name, surface in plant.vehicle.surfaces.items():
         path = [[plant.fdm[key] for key in surface.positions]]
-        plant.apply([(f"stillfly/{name}/trim", _STEP)])
+        plant.move(name, _STEP)
         for _ in range(round(2.0 / STEP_S)):
             plant.run(STEP_S)
             path.append([plant.fdm[key] for key in surface.positions])
-        plant.apply([(f"stillfly/{name}/trim", 0.0)])
+        plant.move(name, 0.0)
         left = np.linalg.norm(np.array(path[1:]) - path[-1], axis=1)
         whole = np.linalg.norm(np.subtract(path[0], path[-1]))
         surface.own_lag_s = STEP_S * int(np.argmax(left <= whole / math.e))
@@ -125,7 +123,7 @@ def measure_engines(plant: JSBSimPlant) -> None:
     vehicle = plant.vehicle
     plant.read(_level(plant, throttle=0.6))
     part = np.array(plant.thrusts_lb())
-    plant.apply([("stillfly/throttle/trim", 1.0)])
+    plant.move("throttle", 1.0)
     rise = []
     for _ in range(300):
         plant.run(0.05)

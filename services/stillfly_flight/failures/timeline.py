@@ -14,8 +14,6 @@ from stillfly_flight.vehicle import Vehicle
 Settings = list[tuple[str, float]]
 """JSBSim properties and their new values, in the order in which they are set."""
 
-_TRAIL = {"elevator": -1, "aileron": 0, "rudder": 1}
-
 
 @dataclass(frozen=True)
 class FailurePeriod:
@@ -138,13 +136,7 @@ def _fail_surface(
 
 def _float_gain(vehicle: Vehicle, surface: str) -> float:
     """Command per radian of flow angle."""
-    data = vehicle.surfaces[surface]
-    if not data.float_ratio * _TRAIL[surface]:
+    if not (ratio := sum(vehicle.surfaces[surface].floats.values())):
         return 0.0
-    # Trailing with the flow undoes part of the tail's restoring moment.
-    return _TRAIL[surface] * data.sense * data.float_ratio * _command_per_radian(vehicle, surface)
-
-
-def _command_per_radian(vehicle: Vehicle, surface: str) -> float:
     span = command_for(vehicle, surface, 1.0) - command_for(vehicle, surface, -1.0)
-    return abs(span) / math.radians(2)
+    return ratio * span / math.radians(2)

@@ -95,6 +95,8 @@ def make_plan(
                 start, failed_before_start = now, True
         elif not last and periods[1].start_s == 0:
             continue
+        shares = period.authority.items()
+        now = replace(now, used={k: _used(vehicle, now, k) / v if v else None for k, v in shares})
         waiting.append((period, now))
         if last or assigned[index + 1] != loops:
             linear = linearise(plant, clear_of_stall(plant, now), live_channels(vehicle, period))
@@ -102,6 +104,13 @@ def make_plan(
             stages.append(_stage(vehicle, waiting, closed, linear, before, stages, fixed or {}))
             waiting = []
     return Plan(vehicle, manoeuvre, timeline, start, stages, failed_before_start)
+
+
+def _used(vehicle: Vehicle, trim: Trim, surface: str) -> float:
+    """The share of its travel on that side, which counts an aircraft's own dampers too."""
+    angle, angles = trim.surfaces_deg[surface], vehicle.surfaces[surface].angles_deg
+    stop = (max if angle > 0 else min)(angles, default=0.0)
+    return angle / stop if stop else abs(trim.controls[surface])
 
 
 def _stage(

@@ -1,18 +1,16 @@
 """Write a planned flight as JSBSim's own files. What is flown is also what is exported."""
 
 import math
-from dataclasses import fields
 
 from stillfly.atmosphere import GRAVITY_FT_S2
 from stillfly_flight.constants import DEG
-from stillfly_flight.control.loops import CHANNELS, Gains, Loop
 from stillfly_flight.failures.timeline import Settings, command_for
-from stillfly_flight.flying.plan import Plan, Stage
+from stillfly_flight.flying import law_events
+from stillfly_flight.flying.plan import Plan
 from stillfly_flight.jsbsim import simulator
-from stillfly_flight.jsbsim.control_system import steady_speed, wrap
+from stillfly_flight.jsbsim.control_system import steady_speed
 from stillfly_flight.jsbsim.elements import formula
 from stillfly_flight.jsbsim.plant import INITIAL_CONDITIONS
-from stillfly_flight.trim.steady_flight import Trim
 
 EXCESS_POWER = "stillfly/specific-excess-power-fpm"
 BANK_ERROR = "stillfly/bank-error-deg"
@@ -35,9 +33,8 @@ def flight_files(plan: Plan, time_step: float, seed: int | None, gust: bool) -> 
     """The aircraft, its initial state and the script."""
     name = plan.vehicle.name
     turbulent = seed is not None and plan.manoeuvre.turbulence != "none"
-    loops = list(dict.fromkeys(loop for stage in plan.stages for loop in stage.loops))
     return {
-        simulator.aircraft_path(name): wrap(plan.vehicle, plan.timeline, loops, turbulent),
+        simulator.aircraft_path(name): law_events.aircraft_file(plan, turbulent),
         f"aircraft/{name}/start.xml": _initial_state(plan),
         simulator.SCRIPT: _script(plan, time_step, seed, gust),
     }
@@ -68,16 +65,8 @@ def _script(plan: Plan, time_step: float, seed: int | None, gust: bool) -> str:
     start_s = -held_steps(plan, time_step) * time_step
     setup = [(name, float(simulator.FROZEN)) for name in simulator.INTEGRATORS]
     setup += plan.vehicle.setup
-    initial = {f"stillfly/{channel}/trim": value for channel, value in plan.start.controls.items()}
-    # A loop's integrator looks a step back, so its error must be small before it is closed.
-    initial |= {
-        f"stillfly/{loop.name}/target": plan.start.values[loop.holds]
-        for stage in plan.stages
-        for loop in stage.loops
-    }
-    if plan.failed_before_start:
-        setup += plan.timeline.periods[1].settings
-        initial |= {name: value for name, value in setup if name.startswith("stillfly/")}
+    setup += law_events.before_start(plan)
+    initial = law_events.initial_values(plan)
     initial |= dict.fromkeys((EXCESS_POWER, BANK_ERROR, _ENERGY_HEIGHT), 0.0)
     release = [(name, float(simulator.ADAMS_BASHFORTH_2)) for name in simulator.INTEGRATORS]
     if plan.vehicle.native and plan.vehicle.engines:
@@ -91,7 +80,7 @@ def _script(plan: Plan, time_step: float, seed: int | None, gust: bool) -> str:
             ("atmosphere/turb-type", _DRYDEN),
         ]
     timed = [("hold at the trim", start_s, setup), ("release", 0.0, release)]
-    timed += _periods(plan) + _doublet(plan) + ([_gust(plan)] if gust else [])
+    timed += law_events.in_flight(plan) + _doublet(plan) + ([_gust(plan)] if gust else [])
     lines = [f'<property value="{value!r}">{name}</property>' for name, value in initial.items()]
     for name, at, settings in timed:
         sets = [f'<set name="{key}" value="{float(value)!r}"/>' for key, value in settings]
@@ -114,48 +103,6 @@ def _event(name: str, after_s: float, actions: list[str], continuous: bool = Fal
     opening = f'<event name="{name}"' + (' continuous="true">' if continuous else ">")
     condition = f"<condition>simulation/sim-time-sec gt {after_s!r}</condition>"
     return "\n      ".join([opening, condition, *actions]) + "\n    </event>"
-
-
-def _periods(plan: Plan) -> list[tuple[str, float, Settings]]:
-    events = []
-    flying: list[Loop] = []
-    before = plan.start
-    for stage in plan.stages:
-        for index, (period, trim) in enumerate(stage.periods):
-            settings = list(period.settings)
-            if index == 0:
-                settings += _hand_over(plan, flying, stage, before)
-            for loop in stage.loops:
-                # The damper's washout forgets its target; starting on it spares a kick.
-                target = before.values[loop.holds] if loop.damper else trim.targets[loop.holds]
-                if not (loop.damper and loop in flying):
-                    settings.append((f"stillfly/{loop.name}/target", target))
-            events.append(
-                ("fail" if period.settings else "close the loops", period.start_s, settings)
-            )
-            flying, before = stage.loops, trim
-    return events
-
-
-def _hand_over(plan: Plan, flying: list[Loop], stage: Stage, before: Trim) -> Settings:
-    """A new loop starts from its control's last trim, and has to find the new one itself."""
-    settings: Settings = []
-    for loop in flying:
-        if loop not in stage.loops:
-            zeroed = ("kp", "ki", "kd", "pid/initial-integrator-value")
-            settings += [(f"stillfly/{loop.name}/{name}", 0.0) for name in zeroed]
-    for loop, row in zip(stage.loops, stage.gains.tolist(), strict=True):
-        names = tuple(field.name for field in fields(Gains))
-        settings += [(f"stillfly/{loop.name}/{k}", v) for k, v in zip(names, row, strict=True)]
-    for channel in () if plan.manoeuvre.pulsed else CHANNELS:
-        old, new = (
-            [loop for loop in loops if loop.channel == channel and not loop.damper]
-            for loops in (flying, stage.loops)
-        )
-        if old != new:
-            source = before if new else stage.periods[0][1]
-            settings.append((f"stillfly/{channel}/trim", source.controls[channel]))
-    return settings
 
 
 def _gust(plan: Plan) -> tuple[str, float, Settings]:

@@ -12,7 +12,7 @@ from stillfly_flight.vehicle import (
     MASS_SLOT,
     SURFACES,
     SYSTEM_SLOT,
-    Engine,
+    Effector,
     Vehicle,
     side_of,
 )
@@ -108,7 +108,7 @@ def scale_functions(root: Element, factors: Mapping[str, float]) -> None:
         product.extend(terms)
 
 
-def read_engines(root: Element) -> list[Engine]:
+def read_engines(root: Element) -> list[Effector]:
     """Named from left to right like a generated aircraft's, but indexed as in the file."""
     places = []
     for engine in root.findall("propulsion/engine"):
@@ -125,8 +125,11 @@ def read_engines(root: Element) -> list[Engine]:
     order = sorted(range(len(places)), key=lambda index: places[index])
     layout = layouts.get(tuple(side_of(places[index]) for index in order))
     return [
-        Engine(
+        Effector(
             name=layout[order.index(index)] if layout else f"engine_{index}",
+            kind="engine",
+            command=f"fcs/throttle-cmd-norm[{index}]",
+            position=f"propulsion/engine[{index}]/thrust-lbs",
             side=side_of(places[index]),
             lag_s=1.0,
             stop=_shut_down(engine, index),

@@ -76,6 +76,14 @@ class JSBSimPlant(Plant):
             self.fdm[name] = value
         self._settled_at = None
 
+    def point(self, state: Sequence[float] | Array, commands: Mapping[str, float]) -> Array:
+        """For `read`, with commands by effector, by group or as `throttle`. The rest are idle."""
+        return np.array([*state, *(commands.get(name, 0.0) for name in CHANNELS)])
+
+    def move(self, name: str, command: float) -> None:
+        """Command an effector, a group or the `throttle`, for `run`."""
+        self.apply([(f"stillfly/{name}/trim", command)])
+
     def check_settable(self, names: Iterable[str]) -> None:
         """JSBSim would create a misspelt property, and ignore a write to a computed one."""
         for name in names:

@@ -36,8 +36,19 @@ class Trim:
     values: dict[str, float]
     """What each signal reads."""
     surfaces_deg: dict[str, float]
+    """Of each group and each surface."""
+    used: dict[str, float | None]
+    """The share of its travel that each of those takes; None if it has failed."""
     thrusts_lb: list[float]
     limited_by: tuple[str, ...] = ()
+
+    @property
+    def alpha_deg(self) -> float:
+        return float(self.unknowns[ALPHA]) * DEG
+
+    @property
+    def pitch_deg(self) -> float:
+        return float(self.unknowns[PITCH]) * DEG
 
     @property
     def controls(self) -> dict[str, float]:
@@ -193,6 +204,7 @@ def _solve(plant: Plant, loops: Sequence[Loop], targets: Mapping[str, float], st
         targets=dict(targets),
         values={name: float(reading[row]) for name, row in plant.rows.items()},
         surfaces_deg=plant.surfaces_deg(),
+        used={},
         thrusts_lb=plant.thrusts_lb(),
         limited_by=tuple(names[index] for index in stops),
     )

@@ -10,7 +10,7 @@ from stillfly.arrays import Array
 from stillfly_flight.constants import DEG
 from stillfly_flight.control.loops import CHANNELS, Loop
 from stillfly_flight.plant import STATES
-from stillfly_flight.stability.linear_model import PHI, Linear, U, V, W
+from stillfly_flight.stability.linear_model import PHI, Linear, P, Q, R, U, V, W
 from stillfly_flight.trim.steady_flight import Trim
 from stillfly_flight.vehicle import Vehicle
 
@@ -70,7 +70,11 @@ class ClosedLoop:
 
         engine_lag = max((engine.lag_s for engine in vehicle.engines), default=1.0)
         surfaces = vehicle.surfaces
-        self.senses = {name: float(surface.sense) for name, surface in surfaces.items()}
+        self.senses = {
+            name: math.copysign(1, usual * linear.b[axis, linear.channels.index(name)])
+            for name, axis, usual in (("elevator", Q, -1), ("aileron", P, 1), ("rudder", R, -1))
+            if name in linear.channels
+        }
         lag = {name: surface.lag_s + surface.own_lag_s for name, surface in surfaces.items()}
         lags = np.array([lag.get(channel, engine_lag) for channel in channels])
         rates = np.array([surfaces[c].rate_per_s if c in surfaces else 1.0 for c in channels])

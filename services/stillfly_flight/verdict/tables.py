@@ -1,21 +1,19 @@
 """The tables with which an engineer can check a verdict."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import fields
 
 import numpy as np
 
 from stillfly.studies.states import Rows
-from stillfly_flight.constants import DEG
 from stillfly_flight.control.loops import Gains
 from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan, Stage
 from stillfly_flight.stability.modes import modes
 from stillfly_flight.stability.reachability import reachability
-from stillfly_flight.trim.steady_flight import ALPHA, PITCH, Trim
+from stillfly_flight.trim.steady_flight import Trim
 from stillfly_flight.tuning.closed_loop import Margins
-from stillfly_flight.vehicle import SURFACES, Vehicle
+from stillfly_flight.vehicle import Vehicle
 
 
 def stage_margins(stage: Stage) -> list[Margins]:
@@ -27,9 +25,7 @@ def state_tables(plan: Plan, flight: Flight, margins: list[list[Margins]]) -> di
     """`margins` has a list for each stage. Modes and reachability are of the last period."""
     return {
         "trim": [
-            _trim(plan.vehicle, period.start_s, trim, period.authority)
-            for stage in plan.stages
-            for period, trim in stage.periods
+            _trim(period.start_s, trim) for stage in plan.stages for period, trim in stage.periods
         ],
         "modes": _modes(plan.stages[-1]),
         "loops": [
@@ -61,31 +57,17 @@ def _rounded(value: float | None, digits: int = 5) -> float | None:
     return None if value is None else float(f"{value:.{digits}g}")
 
 
-def _used(vehicle: Vehicle, trim: Trim, surface: str) -> float:
-    """The share of its travel on that side, which counts an aircraft's own dampers too."""
-    angle, angles = trim.surfaces_deg[surface], vehicle.surfaces[surface].angles_deg
-    stop = (max if angle > 0 else min)(angles, default=0.0)
-    return angle / stop if stop else abs(trim.controls[surface])
-
-
-def _trim(
-    vehicle: Vehicle, start_s: float, trim: Trim, authority: Mapping[str, float]
-) -> dict[str, object]:
+def _trim(start_s: float, trim: Trim) -> dict[str, object]:
     values = {
         "airspeed": trim.values["airspeed"],
         "bank": trim.values["bank"],
-        "pitch": trim.unknowns[PITCH] * DEG,
-        "alpha": trim.unknowns[ALPHA] * DEG,
+        "pitch": trim.pitch_deg,
+        "alpha": trim.alpha_deg,
         "beta": trim.values["sideslip"],
         "turn_rate": trim.values["turn_rate"],
         "climb_rate": trim.values["climb_rate"],
         **trim.surfaces_deg,
-        **{
-            f"{name}_used": _used(vehicle, trim, name) / authority[name]
-            if authority[name]
-            else None
-            for name in SURFACES
-        },
+        **{f"{name}_used": share for name, share in trim.used.items()},
         "throttle": trim.controls["throttle"],
         "differential_thrust": trim.controls["differential_thrust"],
     }
