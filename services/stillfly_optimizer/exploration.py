@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from stillfly.errors import InputError, KeyPath, quote, suggest, under
 from stillfly.language.formula import Formula
 from stillfly.language.requirement import Requirement
+from stillfly.result import FAILED_EVALUATIONS
 from stillfly.studies.study import InnerStudy, Study, parse_study
 from stillfly_optimizer.reliability_cost import CostCurve, PricedPart
 from stillfly_optimizer.variables import Range, Variable, look_up, read_variable
@@ -53,7 +54,9 @@ class Exploration(Study):
     seed: int = Field(default=0, ge=0, description="The seed of the random choices.")
 
     # The names that this kind gives to columns or metrics of its own.
-    reserved: ClassVar[frozenset[str]] = frozenset({"design", "error", "feasible"})
+    reserved: ClassVar[frozenset[str]] = frozenset(
+        {"design", "error", "feasible", FAILED_EVALUATIONS}
+    )
 
     @cached_property
     def variables(self) -> dict[str, Variable]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stillfly.errors import InputError, RunError, StillflyError, under
+from stillfly.result import failed_evaluations
 from stillfly.studies.outcome import Outcome
 from stillfly_optimizer.exploration import Exploration
 from stillfly_optimizer.variables import Values
@@ -46,6 +47,9 @@ class Responses:
         self._first_error: StillflyError | None = None
         self._checked = False
         self._rows = 0
+        # Failed designs, and the failures inside those that ran.
+        self.failures = 0
+        self._incomplete: list[int] = []
         self._inner_warnings: dict[str, _Warning] = {}
         self._unlisted_warnings = 0
         self._undefined: Counter[str] = Counter()
@@ -61,6 +65,7 @@ class Responses:
         self._rows += 1
         if outcome.error is not None:
             self._first_error = self._first_error or outcome.error
+            self.failures += 1
             return (
                 row | ({"feasible": False} if spec.require else {}) | {"error": str(outcome.error)}
             )
@@ -68,6 +73,9 @@ class Responses:
         if not metrics.keys() <= self.metrics.keys() or not self._checked:
             self._learn(metrics, outcome)
         self._note(outcome.warnings)
+        if inside := failed_evaluations(outcome.metrics):
+            self.failures += inside
+            self._incomplete.append(self._rows)
         row |= metrics
         if spec.priced_parts:
             row["reliability_cost"] = _plain(
@@ -102,6 +110,13 @@ class Responses:
 
     def warnings(self) -> list[str]:
         found = list(map(str, self._inner_warnings.values()))
+        if self._incomplete:
+            found.insert(
+                0,
+                f"In {designs(len(self._incomplete))} the inner study left out designs of its own "
+                f"that failed, so its results may be too good. The first is design "
+                f"{self._incomplete[0]}.",
+            )
         if self._unlisted_warnings:
             found.append(f"The inner study gave {self._unlisted_warnings:,} more warnings.")
         return found + [
@@ -146,6 +161,14 @@ class Responses:
 
 def designs(count: int) -> str:
     return f"{count:,} design{'' if count == 1 else 's'}"
+
+
+def incomplete_headline(failed: int, total: int, failures: int) -> str:
+    """What a headline begins with, given the failed designs and the failures at all depths."""
+    parts = [f"{failed:,} of {designs(total)} failed"] * bool(failed)
+    if (inside := failures - failed) > 0:
+        parts.append(f"{inside:,} evaluation{'' if inside == 1 else 's'} of inner studies failed")
+    return f"Incomplete: {', and '.join(parts)}. " if parts else ""
 
 
 def _plain(value: Any) -> Any:

@@ -11,6 +11,8 @@ from typing import Any, Literal, Self
 from stillfly.errors import InputError
 
 RESULT_FORMAT = 1
+# The metric by which a study of any kind says that it went on past failed runs of an inner study.
+FAILED_EVALUATIONS = "failed_evaluations"
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 
@@ -36,6 +38,11 @@ class Result:
     error: dict[str, Any] | None = None
     files: dict[str, str] = field(default_factory=dict, repr=False)
 
+    @property
+    def incomplete(self) -> str | None:
+        """A sentence that says how much of a finished run failed, or None if nothing did."""
+        return incomplete(self.metrics)
+
     def to_dict(self, *, files: bool = False) -> dict[str, Any]:
         """The result document, with its format version."""
         left_out = {"error": self.error is None, "files": not files}
@@ -55,6 +62,20 @@ class Result:
         tables = parts.get("tables", {})
         parts["tables"] = {name: [revive(row) for row in rows] for name, rows in tables.items()}
         return cls(**parts)
+
+
+def failed_evaluations(metrics: Mapping[str, Any]) -> int:
+    """How many runs of inner studies failed, at any depth, in the study that gave `metrics`."""
+    # A sweep of release 0.1.0 has only the second metric.
+    count = metrics.get(FAILED_EVALUATIONS, metrics.get("failed_designs"))
+    return count if isinstance(count, int) and count > 0 else 0
+
+
+def incomplete(metrics: Mapping[str, Any]) -> str | None:
+    """A sentence that says how much failed in the study that gave `metrics`, if anything did."""
+    if not (count := failed_evaluations(metrics)):
+        return None
+    return f"Incomplete: {count:,} evaluation{'' if count == 1 else 's'} failed."
 
 
 def strict(value: Any) -> Any:

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from typing import Any
 
-from stillfly.result import Figure, Report, Result
+from stillfly.result import Figure, Report, Result, failed_evaluations
 from stillfly.studies.states import Rows
 from stillfly_optimizer import figures
 from stillfly_optimizer.figures import amount, axes, label, short_name
 from stillfly_optimizer.optimize.spec import OptimizeSpec
-from stillfly_optimizer.responses import designs
+from stillfly_optimizer.responses import designs, incomplete_headline
 from stillfly_optimizer.variables import is_number
 
 MOST_NAMED_VARIABLES = 4
@@ -26,7 +26,10 @@ def report(spec: OptimizeSpec, result: Result) -> Report:
     lines = figures.parallel_coordinates(spec, drawn, results, units, note)
     # Linked plots stand together, so that a selection in one can be seen in the other.
     plots = [*linked, plots.pop(), lines, *plots] if linked else [*plots, lines]
-    return Report(_headline(spec, result), plots)
+    tried = result.tables["designs"]
+    failed = sum(row["error"] is not None for row in tried)
+    start = incomplete_headline(failed, len(tried), failed_evaluations(result.metrics))
+    return Report(start + _headline(spec, result), plots)
 
 
 def _headline(spec: OptimizeSpec, result: Result) -> str:

@@ -1,5 +1,6 @@
 """Running an optimisation."""
 
+from stillfly.result import FAILED_EVALUATIONS
 from stillfly.studies.context import Context
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.states import Rows
@@ -30,6 +31,7 @@ def run_optimize(spec: OptimizeSpec, context: Context) -> Outcome:
     metrics |= {"feasible": chosen.feasible, "converged": not solution.doubts}
     metrics |= {
         "evaluations": problem.spent,
+        FAILED_EVALUATIONS: responses.failures,
         "state_evaluations": problem.state_evaluations or None,
     }
     requirements = _requirements(problem, chosen)

@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from stillfly.errors import InputError, KeyPath, quote, suggest, under
 from stillfly.language.spec import Number, Spec
 from stillfly.studies.overrides import setting
+from stillfly.result import FAILED_EVALUATIONS
 from stillfly_optimizer.exploration import Exploration
 from stillfly_optimizer.variables import Bounds, Variable, read_bounds
 
@@ -210,7 +211,7 @@ class OptimizeSpec(Exploration):
     def metric_names(self) -> list[str] | None:
         if self.inner_metrics is None:
             return None
-        own = ["feasible", "converged", "evaluations", "state_evaluations"]
+        own = ["feasible", "converged", "evaluations", FAILED_EVALUATIONS, "state_evaluations"]
         return self.named_first([*self.variables, *self.inner_metrics, *self.derived, *own])
 
     def _check_method(self) -> None:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from stillfly.result import Figure, Report, Result
+from stillfly.result import Figure, Report, Result, failed_evaluations
 from stillfly.studies.states import Rows, describe_state
 from stillfly_optimizer import figures
 from stillfly_optimizer.figures import amount, axes, label, short_name
-from stillfly_optimizer.responses import designs
+from stillfly_optimizer.responses import designs, incomplete_headline
 from stillfly_optimizer.sweep.spec import SweepSpec
 from stillfly_optimizer.variables import is_number
 
@@ -33,7 +33,11 @@ def report(spec: SweepSpec, result: Result) -> Report:
         linked = sum(bool(plot.link) for plot in plots)
         lines = figures.parallel_coordinates(spec, ran, shown, units, note)
         plots.insert(linked + linked % 2 if linked else len(plots), lines)
-    return Report(_headline(spec, result, shown), plots)
+    metrics = result.metrics
+    start = incomplete_headline(
+        metrics["failed_designs"], metrics["designs"], failed_evaluations(metrics)
+    )
+    return Report(start + _headline(spec, result, shown), plots)
 
 
 def _leading_results(spec: SweepSpec, result: Result) -> list[str]:
@@ -51,8 +55,8 @@ def _leading_results(spec: SweepSpec, result: Result) -> list[str]:
 
 def _headline(spec: SweepSpec, result: Result, shown: list[str]) -> str:
     metrics, units = result.metrics, result.units
-    failed = f" ({metrics['failed_designs']:,} failed)" if metrics["failed_designs"] else ""
-    among = f"{designs(metrics['designs'])}{failed}"
+    among = designs(metrics["designs"] - metrics["failed_designs"])
+    among = f"the {among} that ran" if metrics["failed_designs"] else among
     if metrics.get("feasible_designs") == 0:
         return f"Of {among}, none meets the requirements."
     if front := result.tables.get("front"):
@@ -64,7 +68,7 @@ def _headline(spec: SweepSpec, result: Result, shown: list[str]) -> str:
         best = amount(front[0][name], units.get(name, ""))
         return f"Of {among}, design {front[0]['design']} is best{ties}: {name} is {best}."
     if not shown:
-        return f"The sweep ran {among}."
+        return f"The sweep ran {designs(metrics['designs'])}."
     name = shown[0]
     low, high = (amount(metrics[f"{end}_{name}"]) for end in ("lowest", "highest"))
     span = f"is always {low}" if low == high else f"runs from {low} to {high}"

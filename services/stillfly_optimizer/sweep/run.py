@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stillfly.result import FAILED_EVALUATIONS
 from stillfly.studies.context import Context
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.states import Rows
@@ -25,6 +26,7 @@ def run_sweep(spec: SweepSpec, context: Context) -> Outcome:
     responses.raise_if_all_failed()
     ran = [row for row in rows if row["error"] is None]
     metrics: dict[str, Any] = {"designs": len(rows), "failed_designs": len(rows) - len(ran)}
+    metrics[FAILED_EVALUATIONS] = responses.failures
     tables = {"designs": rows}
     warnings = [*spec.plan.warnings, *responses.warnings()]
     if len(ran) < len(rows):
@@ -62,7 +64,8 @@ def run_sweep(spec: SweepSpec, context: Context) -> Outcome:
         variables, banded = list(spec.variables.values()), method == "latin-hypercube"
         tables["main_effects"] = main_effects(ran, variables, responses.columns, banded)
     if method == "one-at-a-time" or spec.sensitivity:
-        more_tables, more_warnings = sensitivity_tables(spec, context, known)
+        more_tables, more_warnings, failures = sensitivity_tables(spec, context, known)
+        metrics[FAILED_EVALUATIONS] += failures
         tables |= more_tables
         warnings += more_warnings
         if spec.cases and spec.cases.setting.unit:

@@ -28,16 +28,21 @@ def design_key(design: Values) -> str:
 class _Run:
     row: Row
     states: StateView | None
+    failures: int
 
 
 def sensitivity_tables(
     spec: SweepSpec, context: Context, known: dict[str, Outcome]
-) -> tuple[dict[str, Rows], list[str]]:
-    """The tables and their warnings. `known` holds the outcomes that the sweep already has."""
+) -> tuple[dict[str, Rows], list[str], int]:
+    """The tables, their warnings, and how many of the further runs failed, at any depth.
+
+    `known` holds the outcomes that the sweep already has.
+    """
     options = spec.sensitivity or Sensitivity()
     ends, warnings = _ends(spec, options)
     cases = [{spec.cases.path: value} for value in spec.cases.choices] if spec.cases else [{}]
     runs, columns = _run_all(spec, context, known, ends, [{}, *cases])
+    failures = sum(run.failures for key, run in runs.items() if key not in known)
     rows: Rows = []
     for case in cases:
         base = runs[design_key(case)]
@@ -54,7 +59,7 @@ def sensitivity_tables(
         for path, (_, low, high) in ends.items()
     ]
     tables, more = jacobian_tables(runs[design_key({})].states, steps)
-    return {"sensitivities": rows, **tables}, warnings + more
+    return {"sensitivities": rows, **tables}, warnings + more, failures
 
 
 def _ends(
@@ -99,10 +104,11 @@ def _run_all(
     found = context.studies(spec.study, rows, states=True) if rows else []
     outcomes = known | dict(zip(new, found, strict=True))
     responses = Responses(spec)
-    runs = {
-        key: _Run(responses.row(design, outcomes[key]), outcomes[key].states)
-        for key, design in designs.items()
-    }
+    runs = {}
+    for key, design in designs.items():
+        before = responses.failures
+        row = responses.row(design, outcomes[key])
+        runs[key] = _Run(row, outcomes[key].states, responses.failures - before)
     return runs, responses.columns
 
 

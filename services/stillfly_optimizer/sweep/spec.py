@@ -10,6 +10,7 @@ from pydantic import Field
 
 from stillfly.errors import InputError, KeyPath, quote, under
 from stillfly.language.spec import Number, Spec
+from stillfly.result import FAILED_EVALUATIONS
 from stillfly_optimizer.exploration import MAX_VARIABLES, Exploration, Names
 from stillfly_optimizer.sweep import listed
 from stillfly_optimizer.sweep.plan import MAX_DESIGNS, Plan, make_plan
@@ -123,7 +124,7 @@ class SweepSpec(Exploration):
     def metric_names(self) -> list[str] | None:
         if self.inner_metrics is None:
             return None
-        counts = ["designs", "failed_designs"]
+        counts = ["designs", "failed_designs", FAILED_EVALUATIONS]
         counts += ["feasible_designs"] * bool(self.require)
         counts += ["pareto_designs"] * bool(self.objectives)
         columns = self.named_first([*self.inner_metrics, *self.derived])

@@ -110,6 +110,40 @@ def test_a_design_that_fails_is_a_row_with_its_reason(run_study):
     assert "3 of 4 designs failed" in result.warnings[0]
 
 
+def headline(study, result):
+    return load_study(study).spec.report(result).headline
+
+
+def test_failed_designs_lead_the_headline_at_any_depth(run_study):
+    inner = sweep(vary={RATE: [1e-4, -1, 2e-4]}, maximize="availability")
+    result = run_study(inner)
+    assert headline(inner, result).startswith("Incomplete: 1 of 3 designs failed. Of the 2 designs")
+    assert result.incomplete == "Incomplete: 1 evaluation failed."
+
+    outer = sweep(inner, vary={f"study.{SIZE}": [1, 2]})
+    result = run_study(outer)
+    assert (result.metrics["failed_designs"], result.metrics["failed_evaluations"]) == (0, 2)
+    assert headline(outer, result).startswith("Incomplete: 2 evaluations of inner studies failed.")
+    assert "may be too good" in result.warnings[0]
+
+    whole = sweep(vary={RATE: [1e-4, 2e-4]})
+    assert (result := run_study(whole)).incomplete is None
+    assert headline(whole, result).startswith("Over 2 designs")
+
+
+def test_an_optimisation_that_went_round_failures_says_so(run_study):
+    study = sweep(vary={RATE: [1e-4, -1, 2e-4]}, maximize="availability") | {"kind": "optimize"}
+    result = run_study(study)
+    assert result.metrics[RATE] == 1e-4 and result.metrics["failed_evaluations"] == 1
+    assert headline(study, result).startswith("Incomplete: 1 of 3 designs failed.")
+
+
+def test_a_failed_step_of_a_sensitivity_counts_as_a_failure(run_study):
+    study = plain({"y": "sqrt(size - 0.95)"}, ["y >= 0"], size=1)
+    result = run_study(sweep(study, vary={SIZE: [1, 2]}, sensitivity={"paths": SIZE}))
+    assert (result.metrics["failed_designs"], result.metrics["failed_evaluations"]) == (0, 1)
+
+
 def test_a_sweep_in_which_every_design_fails_is_an_error(run_study):
     with pytest.raises(InputError, match="every design fails"):
         run_study(sweep(vary={RATE: [-1, -2]}))
