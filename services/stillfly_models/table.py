@@ -12,7 +12,8 @@ from pydantic import Field
 
 from stillfly.errors import InputError, KeyPath, quote, suggest
 from stillfly.language.units import convert, is_unit, split_quantity, to_number
-from stillfly.reading.tables import fold_name
+from stillfly.reading.remarks import names_remarks, resembled
+from stillfly.reading.tables import Table, fold_name
 from stillfly.studies.model import Model
 from stillfly.studies.states import States, describe_state
 from stillfly_models.sequence import require_order
@@ -53,6 +54,7 @@ class TableModel(Model):
         if isinstance(block.get("states"), str):
             table = source.table(block["states"], ("states",), _KEYWORDS)
             block["states"] = table.rows
+            source.findings.warnings += _doubts(table)
             if table.units and isinstance(given := block.get("units", {}), dict):
                 for name, unit in table.units.items():
                     if given.get(name, unit) != unit:
@@ -61,7 +63,10 @@ class TableModel(Model):
 
     @classmethod
     def respell(cls, block: dict[str, Any], wanted: Collection[str]) -> None:
-        """Give a file's headings, such as `Top Speed`, the spelling that the study uses."""
+        """Give a file's headings, such as `Top Speed`, the spelling that the study uses.
+
+        An output with an empty cell is left out, unless the study uses it: then it is refused.
+        """
         rows, spellings = block["states"], {fold_name(name): name for name in wanted}
         for heading in list(rows[0]):
             name = spellings.get(fold_name(heading), heading)
@@ -71,6 +76,10 @@ class TableModel(Model):
                         renamed = {name if key == heading else key: v for key, v in holder.items()}
                         holder.clear()
                         holder.update(renamed)
+        for name in _gaps(rows).keys() - set(wanted):
+            for holder in (*rows, block.get("units")):
+                if isinstance(holder, dict):
+                    holder.pop(name, None)
 
     def check_failures(self, names: Sequence[str]) -> None:
         self._read(names)
@@ -148,7 +157,7 @@ class TableModel(Model):
             if name in ("failed", *_VERDICTS) or fold_name(name) in flags:
                 continue
             cells = [row.get(name) for row in rows]
-            if name == "reason" or all(_is_text(cell) for cell in cells if cell is not None):
+            if name == "reason" or _holds_text(name, cells):
                 columns[name] = np.array(["" if cell is None else str(cell) for cell in cells])
                 continue
             numbers = []
@@ -179,6 +188,49 @@ class TableModel(Model):
                 f"'{name} ({unit})', or under `units`"
             )
         return convert(number, unit, self.output_units.get(name, "")) if unit else number
+
+
+def _holds_text(name: str, cells: list[Any]) -> bool:
+    texts = [_is_text(cell) for cell in cells if cell is not None]
+    return all(texts) or (names_remarks(name) and any(texts))
+
+
+def _holds_flags(cells: list[Any]) -> bool:
+    return all(str(cell).strip().casefold() in _YES + _NO for cell in cells)
+
+
+def _gaps(rows: list[dict[str, Any]]) -> dict[str, int]:
+    """The outputs that lack a value in a state which is not lost, each with the first such row."""
+    kept = [i for i, row in enumerate(rows) if str(row.get("lost")).casefold() not in _YES]
+    gaps = {}
+    for name in rows[0]:
+        cells = [row[name] for row in rows]
+        empty = [index for index in kept if cells[index] is None]
+        if (
+            empty
+            and name not in _KEYWORDS
+            and not (_holds_text(name, cells) or _holds_flags(cells))
+        ):
+            gaps[name] = empty[0]
+    return gaps
+
+
+def _doubts(table: Table) -> list[str]:
+    """Warnings of the columns that may not be read as their author meant."""
+    rows = table.rows
+    found = [
+        f"{rows.file}: the column {quote(name)} is left out, since it has no value on line "
+        f"{rows.lines[index]}."
+        for name, index in _gaps(rows).items()
+    ]
+    for name in table.columns:
+        verdict = resembled(name, set(_VERDICTS) - set(table.columns))
+        if verdict and _holds_flags([row[name] for row in rows]):
+            found.append(
+                f"{rows.file}: the column {quote(name)} does not mark states as {verdict}; "
+                f"did you mean {verdict!r}?"
+            )
+    return found
 
 
 def _is_text(cell: Any) -> bool:

@@ -19,7 +19,7 @@ _DRAWN = {
 
 
 def figures(
-    tables: Mapping[str, Rows], manoeuvre: Manoeuvre, measured: Mapping[str, list[float]]
+    tables: Mapping[str, Rows], manoeuvre: Manoeuvre, measured: Mapping[str, list[float | None]]
 ) -> list[Figure]:
     flights: dict[str, Rows] = {}
     for row in tables.get("history", []):
@@ -30,7 +30,9 @@ def figures(
     return found + ([_three_view(tables["outline"])] if tables.get("outline") else [])
 
 
-def _history(name: str, flights: dict[str, Rows], measured: Mapping[str, list[float]]) -> Figure:
+def _history(
+    name: str, flights: dict[str, Rows], measured: Mapping[str, list[float | None]]
+) -> Figure:
     title = _TITLES.get(name, name.replace("_", " ")).capitalize()
     data: list[dict[str, Any]] = [
         {

@@ -6,9 +6,12 @@ import numpy as np
 
 from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan
+from stillfly_flight.spec.measured import samples
 
 
-def outputs(plan: Plan, flight: Flight, measured: Mapping[str, list[float]]) -> dict[str, float]:
+def outputs(
+    plan: Plan, flight: Flight, measured: Mapping[str, list[float | None]]
+) -> dict[str, float]:
     """In the units of `columns.OUTPUTS`."""
     vehicle, history = plan.vehicle, flight.history
     time = history["time"]
@@ -16,7 +19,8 @@ def outputs(plan: Plan, flight: Flight, measured: Mapping[str, list[float]]) -> 
     values["weight"] = vehicle.weight_lb
     for name in sorted(measured.keys() - {"time"}):
         flown = np.unwrap(history[name], period=360) if name == "heading" else history[name]
-        errors = np.interp(measured["time"], time, flown) - measured[name]
+        times, found = samples(measured, name)
+        errors = np.interp(times, time, flown) - found
         if name == "heading":
             errors = (errors + 180) % 360 - 180
         values[f"{name}_rms_error"] = float(np.sqrt(np.mean(errors**2)))

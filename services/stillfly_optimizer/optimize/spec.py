@@ -12,8 +12,8 @@ from pydantic import Field, model_validator
 
 from stillfly.errors import InputError, KeyPath, quote, suggest, under
 from stillfly.language.spec import Number, Spec
-from stillfly.studies.overrides import setting
 from stillfly.result import FAILED_EVALUATIONS
+from stillfly.studies.overrides import setting
 from stillfly_optimizer.exploration import Exploration
 from stillfly_optimizer.variables import Bounds, Variable, read_bounds
 

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field, WithJsonSchema
 
 from stillfly.errors import InputError, quote, under
+from stillfly.language.spec import keys_of
+from stillfly.reading.remarks import names_remarks
+from stillfly.studies.study import study_class
 from stillfly_optimizer.exploration import MAX_VARIABLES
 from stillfly_optimizer.sweep.plan import MAX_DESIGNS, Plan
 from stillfly_optimizer.variables import Values, Variable, is_number, look_up
@@ -32,6 +35,12 @@ def resolve(document: dict[str, Any], source: Source) -> None:
         return
     known = [LABEL, *_leaves(document.get("study"))]
     table = source.table(document["designs"], ("designs",), known)
+    # A heading may also be a key that the study leaves at its default, or the end of a path.
+    with under("study"):
+        known += keys_of(study_class(document.get("study")))
+    known += [path.rpartition(".")[2] for path in known]
+    meant = [name for name in known if not names_remarks(name)]
+    table.drop_remarks(meant, source.findings.warnings)
     for row in table.rows:
         for name, unit in table.units.items():
             if is_number(row[name]):

@@ -1,19 +1,22 @@
-"""CSV as spreadsheets save it: any common delimiter and decimal mark, a title, blank rows."""
+"""CSV as spreadsheets save it: any common delimiter and decimal mark, a title, a row of units."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
 from stillfly.errors import InputError, quote
 from stillfly.reading.located import MAX_VALUES, LocatedDict, LocatedList
+from stillfly.reading.remarks import is_path, names_remarks, resembled
 
 _Row = tuple[int, list[str]]
 _HEADING_UNIT = re.compile(r"(.*\S)\s*[\[(]([^\[\]()]+)[\])]")
+_BRACKETED = re.compile(r"[\[(]\s*([^\[\]()]*?)\s*[\])]")
+_NO_UNIT = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "unit", "units", "text")
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")  # noqa: RUF001
 
 
@@ -32,12 +35,30 @@ class Table:
 
     Each row maps every column to a number, a bool, text, or None for an empty cell, and knows its
     line, so that errors name it once the rows are put in a study. A quantity such as `1,5 m` stays
-    text, with a decimal point. `units` holds those given in headings: `span (ft)` or `span [ft]`.
+    text, with a decimal point. `units` holds those given in headings: `span (ft)` or `span [ft]`,
+    or in a row under them.
     """
 
     columns: list[str]
     units: dict[str, str]
     rows: LocatedList
+
+    def drop_remarks(self, known: Collection[str], warnings: list[str]) -> None:
+        """Remove the columns of remarks, and warn of each.
+
+        Such a column is none of `known`. Either its heading says what it is, or it holds only text
+        and its heading is no path and unlike any known one. A misspelt column therefore stays.
+        """
+        for name in [name for name in self.columns if name not in known]:
+            text = all(_is_text(row[name]) for row in self.rows)
+            if names_remarks(name) or (text and not is_path(name) and not resembled(name, known)):
+                warnings.append(
+                    f"{self.rows.file}: the column {quote(name)} is taken as remarks, and ignored."
+                )
+                self.columns.remove(name)
+                self.units.pop(name, None)
+                for row in self.rows:
+                    del row[name]
 
 
 def parse_table(
@@ -45,14 +66,16 @@ def parse_table(
     file: str | None = None,
     known: Collection[str] = (),
     warnings: list[str] | None = None,
+    is_unit: Callable[[str], bool] = lambda _: False,
 ) -> Table:
     """Read CSV text.
 
     `known` lists headings that may occur. They mark the header row, and a heading that differs
-    from one only in letter case, spaces or hyphens is given its spelling.
+    from one only in letter case, spaces or hyphens is given its spelling. `is_unit` tells
+    the cells of a row of units that has no brackets.
     """
     spellings = {fold_name(name): name for name in known}
-    delimiter, rows = _split(text, file)
+    delimiter, rows = _split(text, file, spellings)
     start = _find_header(rows, spellings)
     if start == len(rows) - 1:
         raise InputError("the table has a header but no rows", file=file, line=rows[start][0])
@@ -64,7 +87,21 @@ def parse_table(
     body = rows[start + 1 :]
     if len(body) * len(headings) > MAX_VALUES:
         raise InputError(f"a table may have {MAX_VALUES:,} cells", file=file)
-    decimal = _decimal_mark(body, delimiter, file)
+    # Free text such as `1,5 times heavier` says nothing of the table's numbers.
+    prose = {
+        index
+        for index, name in headings.items()
+        if names_remarks(name) and name not in known and any(map(_is_text, _column(body, index)))
+    }
+    if found := _units_row(body, headings, prose, is_unit):
+        line = body.pop(0)[0]
+        for name, unit in found.items():
+            if units.setdefault(name, unit) != unit:
+                message = f"{quote(name)} is in {unit} here, but in {units[name]} in its heading"
+                raise InputError(message, file=file, line=line)
+        if warnings is not None:
+            warnings.append(f"{file}: line {line} is read as the units of the columns.")
+    decimal = _decimal_mark(body, prose, delimiter, file)
     records = LocatedList(file)
     for line, cells in body:
         if stray := [cell for i, cell in enumerate(cells) if cell and i not in headings]:
@@ -72,7 +109,8 @@ def parse_table(
             raise InputError(f"{quote(stray[0])} is under no heading{hint}", file=file, line=line)
         record = LocatedDict(file)
         for index, name in headings.items():
-            record[name] = _read_cell(cells[index], decimal) if index < len(cells) else None
+            cell = cells[index] if index < len(cells) else ""
+            record[name] = (cell or None) if index in prose else _read_cell(cell, decimal)
             record.lines[name] = line
         records.lines[len(records)] = line
         records.append(record)
@@ -84,7 +122,7 @@ def fold_name(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
-def _split(text: str, file: str | None) -> tuple[str, list[_Row]]:
+def _split(text: str, file: str | None, known: Collection[str]) -> tuple[str, list[_Row]]:
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text):
         return declared[1], _rows(text[declared.end() - 1 :], declared[1], file)
     sample = [re.sub(r'"[^"]*"', "", line) for line in text[:100_000].splitlines()[:200]]
@@ -92,6 +130,11 @@ def _split(text: str, file: str | None) -> tuple[str, list[_Row]]:
     # A comma may be a decimal mark, so another delimiter wins if most lines have it.
     common = (mark for mark in "\t;|" if 2 * sum(mark in line for line in sample) > len(sample))
     delimiter = next(common, ",")
+    # A header with commas alone shows that the other mark belongs to remarks.
+    for line in sample[:20]:
+        cells = [fold_name(_split_heading(cell.strip())[0]) for cell in line.split(",")]
+        if any(cell in known for cell in cells) and len(cells) > 1 and delimiter not in line:
+            delimiter = ","
     return delimiter, _rows(text, delimiter, file)
 
 
@@ -157,16 +200,48 @@ def _read_header(
     return headings, units
 
 
+def _column(body: list[_Row], index: int) -> list[str]:
+    return [cells[index] for _, cells in body if index < len(cells) and cells[index]]
+
+
+def _is_number(cell: str) -> bool:
+    return len(cell) < 100 and any(each.fullmatch(_plain(cell)) for each in _NUMBERS.values())
+
+
+def _is_text(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not _is_number(cell))
+
+
+def _units_row(
+    body: list[_Row], headings: dict[int, str], prose: set[int], is_unit: Callable[[str], bool]
+) -> dict[str, str]:
+    """The units in the first row, if all that it holds is units above columns of numbers."""
+    units = {}
+    for index, cell in enumerate(body[0][1] if len(body) > 1 else ()):
+        bracketed = _BRACKETED.fullmatch(cell) if len(cell) < 100 else None
+        unit = bracketed[1] if bracketed else cell
+        if unit.casefold() in _NO_UNIT or index in prose:
+            continue
+        below = _column(body[1:], index)
+        numeric = index in headings and (not below or any(map(_is_number, below)))
+        if not numeric or _is_number(unit) or unit.casefold() == "n/a":
+            return {}
+        if not bracketed and not is_unit(unit):
+            return {}
+        units[headings[index]] = unit
+    return units
+
+
 def _plain(cell: str) -> str:
     return _GROUPING.sub("", cell.replace("\N{MINUS SIGN}", "-").replace("\xa0", " "))
 
 
-def _decimal_mark(body: list[_Row], delimiter: str, file: str | None) -> str:
+def _decimal_mark(body: list[_Row], prose: set[int], delimiter: str, file: str | None) -> str:
     """The mark that the table's unambiguous numbers use."""
     proofs: dict[str, tuple[int, str]] = {}
     doubt = None
     for line, cells in body:
-        for cell in cells:
+        for cell in (cell for index, cell in enumerate(cells) if index not in prose):
             fits = {
                 mark: hit
                 for mark, pattern in _NUMBERS.items()

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from stillfly.errors import InputError, KeyPath, quote, under
+from stillfly.language.units import is_unit
 from stillfly.reading.documents import parse_document
 from stillfly.reading.tables import Table, parse_table
 from stillfly.reading.text import decode, read_bytes
@@ -80,7 +81,7 @@ class Source(ABC):
 
     def table(self, name: Any, at: KeyPath = (), known: Collection[str] = ()) -> Table:
         """A CSV file: see `parse_table`."""
-        return parse_table(self.text(name, at), name, known, self.findings.warnings)
+        return parse_table(self.text(name, at), name, known, self.findings.warnings, is_unit)
 
     def beside(self, name: str) -> Self:
         """The source for what the file `name` itself names."""
