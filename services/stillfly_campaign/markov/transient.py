@@ -4,6 +4,7 @@ Both methods add and multiply non-negative numbers alone, so a probability of 1e
 relative to its size, as one of 0.5. A Padé or Krylov matrix exponential is not. Uniformization
 (Jensen, 1953) costs a sparse product for each expected jump. Squaring the uniformized matrix of a
 short step costs the logarithm of that number in dense products, and takes the stiff chains.
+One too large for that is uniformized until only its slow motion is left, which is then squared.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ import numpy as np
 from stillfly.arrays import Array
 from stillfly.errors import RunError
 from stillfly_campaign.markov.process import Probe
+from stillfly_campaign.markov.slow_motion import SlowMotion, slow_motion
 from stillfly_campaign.markov.system import Indices
 
 MAX_DENSE_STATES = 2500
@@ -27,6 +29,8 @@ _SHORT_STEP_JUMPS = 0.125  # With _SHORT_STEP_TERMS, leaves out less than 1e-36 
 _SHORT_STEP_TERMS = 20
 _STRETCH_JUMPS = 2000.0  # Bounds the table of Poisson weights.
 _BLOCK = 16
+_STIFF_JUMPS = 20_000  # With fewer, the search for a slow motion would save little.
+_SLOW_MOTION_PRODUCTS = 5e9  # For that search, and again for the fast transients: seconds.
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,15 +252,21 @@ def _evolve_by_uniformization(
     chain: Generator, start: Array, times: Array, probe: Probe | None, backward: bool
 ) -> Evolution:
     duration = float(times[-1])
-    if not chain.exit_rate.all():  # It absorbs, so it will not settle early.
-        _refuse_past_limit(chain, duration, _products(chain, duration))
+    products, slow = _products(chain, duration), None
+    if chain.clock * duration > _STIFF_JUMPS and not backward:
+        allowed = min(products / 8, _SLOW_MOTION_PRODUCTS)
+        slow = slow_motion(chain.source, chain.target, chain.rate, chain.exit_rate, allowed)
     jump = chain.jump(backward=backward)
     watch = probe or Probe(np.zeros(0), np.zeros((0, chain.size)))
     at, integrals = np.zeros((2, len(times), chain.size))
     probed = np.zeros((len(watch.times), len(watch.rewards)))
-    stretches = max(math.ceil(chain.clock * duration / _STRETCH_JUMPS), 1)
-    span, vector = duration / stretches, start
+    stretches = max(math.ceil(chain.clock * duration / _STRETCH_JUMPS * (3 if slow else 1)), 1)
+    span, vector, last_change = duration / stretches, start, math.inf
     for stretch in range(stretches):
+        spent = stretch * _products(chain, span)
+        hopeful = slow is not None and spent < 2 * _SLOW_MOTION_PRODUCTS
+        if not hopeful and not chain.exit_rate.all():  # It absorbs, so it will not settle early.
+            _refuse_past_limit(chain, duration, products)
         begin, terms = stretch * span, _terms(chain.clock * span)
         weights = _poisson(chain.clock * np.clip(times - begin, 0, span), terms)
         rows = np.vstack([weights, _span_weights(weights) / chain.clock])
@@ -276,8 +286,41 @@ def _evolve_by_uniformization(
             remaining = np.diff(np.maximum(times, begin + span), prepend=begin + span)
             integrals += np.outer(remaining, vector)
             break
-        _refuse_past_limit(chain, duration, (stretch + 1) * _products(chain, span) * (left > 0))
+        if left and slow and (parts := slow.split(vector)):
+            rest = _evolve_slowly(slow, *parts, begin + span, times, watch)
+            at[times > begin + span], probed[watch.times > begin + span] = rest.at, rest.probed
+            integrals[times > begin + span] += rest.integral
+            break
+        change = float(np.linalg.norm(vector - before, np.inf if backward else 1))
+        if left and not hopeful:
+            needed = stretch + 1 + _stretches_to_settle(last_change, change, left)
+            _refuse_past_limit(chain, duration, min(products, needed * _products(chain, span)))
+        last_change = change
     return Evolution(at, integrals, probed if probe else None)
+
+
+def _stretches_to_settle(last_change: float, change: float, left: int) -> float:
+    """A hopeful forecast: the change over a stretch goes on falling as it just did."""
+    enough = max(1e-9 / left, 1e-12)
+    if change <= enough:
+        return 0
+    fall = math.log(last_change / change) if last_change > change else 0.0
+    return min(math.log(change / enough) / max(fall, 1e-300), left)
+
+
+def _evolve_slowly(
+    slow: SlowMotion, start: Array, absorbed: Array, begin: float, times: Array, probe: Probe
+) -> Evolution:
+    """The evolution at those of the times that come after `begin`, from the slow motion alone."""
+    source, target = np.nonzero(slow.rates)
+    small = Generator(len(start), source, target, slow.rates[source, target])
+    times = times[times > begin] - begin
+    watch = Probe(probe.times[probe.times > begin] - begin, probe.rewards @ slow.shapes)
+    solved = _evolve_by_squaring(small, start, times, watch, backward=False)
+    at = solved.at @ slow.shapes.T + absorbed
+    integral = solved.integral @ slow.shapes.T + np.outer(np.diff(times, prepend=0.0), absorbed)
+    probed = np.reshape(np.asarray(solved.probed), (len(watch.times), len(watch.rewards)))
+    return Evolution(np.maximum(at, 0), np.maximum(integral, 0), probed + probe.rewards @ absorbed)
 
 
 def _span_weights(weights: Array) -> Array:

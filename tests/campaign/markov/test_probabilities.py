@@ -199,6 +199,42 @@ def test_uniformization_agrees_with_squaring(monkeypatch, fastest, backward):
     assert results[1][3] == approx(results[0][3], rel=1e-7, abs=1e-12)
 
 
+def two_speeds(seed, absorbs):
+    """Eight parts whose rates depend on the state: two are repaired slowly and six quickly."""
+    random = np.random.default_rng(seed)
+    source = np.repeat(np.arange(256), 8)
+    part = np.tile(np.arange(8), 256)
+    repair = np.where(part < 2, 1e-4, 1.0)
+    rate = np.where(source >> part & 1, repair, 1e-4) * random.uniform(0.5, 2, len(source))
+    rate[absorbs & (np.bitwise_count(source) >= 5)] = 0
+    return Generator(256, source, source ^ 1 << part, rate)
+
+
+@pytest.mark.parametrize("absorbs", [False, True])
+def test_the_slow_motion_keeps_the_smallest_probabilities(monkeypatch, absorbs):
+    chain, start = two_speeds(3, absorbs), np.eye(256)[0]
+    times = np.array([5.0, 3e3, 1e9])
+    probe = Probe(np.linspace(0, 1e9, 4), np.eye(256)[[0, 31, 248]])
+    dense = evolve(chain, start, times, probe)
+    monkeypatch.setattr(transient, "MAX_DENSE_STATES", 0)
+    solved = evolve(chain, start, times, probe)
+    assert dense.at[dense.at > 0].min() < 1e-18
+    for name in ("at", "integral", "probed"):
+        assert getattr(solved, name) == approx(getattr(dense, name), rel=1e-8, abs=1e-60)
+
+
+def test_a_chain_that_cannot_settle_in_time_is_refused_early(monkeypatch):
+    # Fast failures leave no state long-lived, and the first part takes 1e8 h to settle.
+    source, part = np.repeat(np.arange(256), 8), np.tile(np.arange(8), 256)
+    chain = Generator(256, source, source ^ 1 << part, np.where(part, 1.0, 1e-8))
+    stretches, powers = [], transient._weighted_powers
+    monkeypatch.setattr(transient, "MAX_DENSE_STATES", 0)
+    monkeypatch.setattr(transient, "_weighted_powers", lambda *a: stretches.append(1) or powers(*a))
+    with pytest.raises(RunError, match="too stiff"):
+        evolve(chain, np.eye(256)[0], np.array([1e9]))
+    assert len(stretches) <= 4
+
+
 def test_a_large_stiff_chain_stops_once_it_has_settled():
     parts = {f"c{i}": {"failure_rate": 0.5, "repair_rate": 1.5} for i in range(12)}
     study = multistate(parts, {"up": "1 - c0"}, ["up >= 1"], 1e7, absorbing="0", states_listed=1)
