@@ -14,10 +14,9 @@ from stillfly.language.formula import Formula
 from stillfly.language.spec import Number
 from stillfly.language.units import to_number
 from stillfly.studies.model import Model
-from stillfly.studies.states import States, describe_state
+from stillfly.studies.states import RULINGS, States, describe_state
 from stillfly_models.sequence import require_order
 
-_VERDICTS = ("lost", "unsafe")
 _ORDER = "order_"
 
 
@@ -29,7 +28,8 @@ class FormulaModel(Model):
     outputs: dict[str, Formula] = Field(
         min_length=1,
         description="A formula for each output. A failure is 1 if it has occurred and else 0, and "
-        "order_NAME is its place in the sequence. The outputs `lost` and `unsafe` are verdicts.",
+        "order_NAME is its place in the sequence. The outputs `lost`, `unsafe` and "
+        "`undetermined` are verdicts.",
     )
     output_units: dict[str, str] = Field(
         default={}, alias="units", description="The unit of each output that has one."
@@ -58,7 +58,7 @@ class FormulaModel(Model):
                 raise InputError(f"no output is named {name!r}", ("units", name))
 
     def output_names(self) -> list[str]:
-        return [name for name in self.outputs if name not in _VERDICTS]
+        return [name for name in self.outputs if name not in RULINGS]
 
     def units(self) -> dict[str, str]:
         return self.output_units
@@ -78,15 +78,17 @@ class FormulaModel(Model):
             values[output] = formula(values)
 
         shape = (len(designs), len(states))
-        lost = np.broadcast_to(values["lost"] if "lost" in self.outputs else 0.0, shape)
+        excuses = [name for name in ("lost", "undetermined") if name in self.outputs]
+        excused = np.zeros(shape, dtype=bool)
         results: dict[str, Any] = {}
-        for name in sorted(self.outputs, key=lambda name: name != "lost"):
+        for name in dict.fromkeys([*excuses, *self.outputs]):
             finite = np.isfinite(values[name])
             if not finite.all():
-                excused = (lost != 0) & (name != "lost")
                 self._refuse_undefined(name, ~finite & ~excused, designs, states)
                 values[name] = np.where(finite, values[name], np.nan)
-            results[name] = values[name] != 0 if name in _VERDICTS else values[name]
+            results[name] = values[name] != 0 if name in RULINGS else values[name]
+            if name in excuses:
+                excused = excused | results[name]
         return results
 
     def _refuse_undefined(

@@ -15,14 +15,13 @@ from stillfly.language.units import convert, is_unit, split_quantity, to_number
 from stillfly.reading.remarks import names_remarks, resembled
 from stillfly.reading.tables import Table, fold_name
 from stillfly.studies.model import Model
-from stillfly.studies.states import States, describe_state
+from stillfly.studies.states import RULINGS, States, describe_state, says
 from stillfly_models.sequence import require_order
 
 if TYPE_CHECKING:
     from stillfly.studies.files import Source
 
-_VERDICTS = ("lost", "unsafe")
-_KEYWORDS = ("failed", *_VERDICTS, "reason")
+_KEYWORDS = ("failed", *RULINGS, "verdict", "reason")
 _NOTHING = ("", "none", "nothing", "nothing_failed", "nominal", "_", "\N{EN DASH}", "\N{EM DASH}")
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "x"), ("0", "0.0", "false", "no", "n", "none", "")
 
@@ -151,19 +150,24 @@ class TableModel(Model):
             verdict: np.array(
                 [_flag(r, verdict, path) for r, path in zip(rows, paths, strict=False)]
             )
-            for verdict in _VERDICTS
+            for verdict in RULINGS
+            if verdict in names
         }
+        words = [row.get("verdict") or "" for row in rows]
+        excused = np.zeros(len(rows), dtype=bool)
+        for ruling in ("lost", "undetermined"):
+            excused |= columns.get(ruling, False) | says(words, ruling)
         for name in names:
-            if name in ("failed", *_VERDICTS) or fold_name(name) in flags:
+            if name in ("failed", *RULINGS) or fold_name(name) in flags:
                 continue
             cells = [row.get(name) for row in rows]
             if name == "reason" or _holds_text(name, cells):
                 columns[name] = np.array(["" if cell is None else str(cell) for cell in cells])
                 continue
             numbers = []
-            for cell, lost, path in zip(cells, columns["lost"], paths, strict=False):
+            for cell, may, path in zip(cells, excused, paths, strict=False):
                 try:
-                    numbers.append(np.nan if cell is None and lost else self._number(name, cell))
+                    numbers.append(np.nan if cell is None and may else self._number(name, cell))
                 except InputError as error:
                     raise error.under(*path, name) from None
             columns[name] = np.array(numbers)
@@ -176,7 +180,10 @@ class TableModel(Model):
 
     def _number(self, name: str, cell: Any) -> float:
         if cell is None:
-            raise InputError("this output has no value; only a state that is `lost` may lack one")
+            raise InputError(
+                "this output has no value; only a state that is `lost` or `undetermined` may "
+                "lack one"
+            )
         if not isinstance(cell, str):
             return float(cell) if isinstance(cell, bool) else to_number(cell)
         if _is_text(cell):

@@ -52,7 +52,7 @@ class Evaluator:
         states = concatenate([states for states, _ in self._batches])
         joined = _join([evaluation for _, evaluation in self._batches])
         for name, column in joined.outputs.items():
-            if len(lacking := np.flatnonzero(np.isnan(column) & ~joined.lost)):
+            if len(lacking := np.flatnonzero(np.isnan(column) & ~joined.excused)):
                 (failed,) = states[lacking[:1]].names(self._failures.system)
                 raise RunError(
                     f"the model gave no {name!r} in the state '{describe_state(failed)}'"
@@ -70,6 +70,7 @@ def _join(parts: Sequence[Evaluation]) -> Evaluation:
         },
         lost=np.concatenate([part.lost for part in parts]),
         unsafe=np.concatenate([part.unsafe for part in parts]),
+        undetermined=np.concatenate([part.undetermined for part in parts]),
         texts={
             name: [text for part, n in pairs for text in part.texts.get(name, [""] * n)]
             for name in dict.fromkeys(name for part in parts for name in part.texts)
@@ -77,16 +78,16 @@ def _join(parts: Sequence[Evaluation]) -> Evaluation:
     )
     for part, first in zip(parts, np.cumsum([0, *sizes]).tolist(), strict=False):
         joined.units.update(part.units)
-        for key in ("reasons", "warnings", "tables", "files"):
+        for key in ("reasons", "warnings", "tables", "files", "stand_ins"):
             getattr(joined, key).update({first + i: v for i, v in getattr(part, key).items()})
     return joined
 
 
 def output_column(evaluation: Evaluation, name: str, path: KeyPath) -> np.ndarray:
-    """An output that the study names. States that are all lost may have left it out."""
+    """An output that the study names. States that are all excused may have left it out."""
     if name in evaluation.outputs:
         return evaluation.outputs[name]
-    if evaluation.lost.all():
+    if evaluation.excused.all():
         return np.full(len(evaluation.lost), np.nan)
     raise unknown_output(name, evaluation.outputs, path)
 
@@ -96,7 +97,7 @@ def unknown_output(name: str, known: Iterable[str], path: KeyPath) -> InputError
 
 
 def output_cells(evaluation: Evaluation, rows: np.ndarray) -> dict[str, list[Any]]:
-    """The model's columns of a table of states, with None where a lost state has no value."""
+    """The model's columns of a table of states, with None where a state has no value."""
     numbers = {
         name: np.where(np.isnan(column[rows]), np.array(None), column[rows]).tolist()
         for name, column in evaluation.outputs.items()

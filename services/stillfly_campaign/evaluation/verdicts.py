@@ -22,13 +22,21 @@ from stillfly_campaign.system.components import Failures
 Demands = Sequence[tuple[Requirement, KeyPath]]
 
 _MARGINAL = 0.05
+# A margin that falls by less than this share of its own size or its limit's has not changed.
+_UNCHANGED = 1e-3
 
 
-def check_names(demands: Demands, outputs: Sequence[str] | None, failures: Failures) -> None:
-    """Refuse a requirement on an unknown name, if the model can list its outputs before a run."""
-    for requirement, path in demands if outputs is not None else ():
+def check_demands(
+    demands: Demands, outputs: Sequence[str] | None, failures: Failures, model: Model | None
+) -> None:
+    """Refuse an unknown name or a wrong unit, as far as the model tells its own before a run."""
+    units = model.units() if model and demands else {}
+    for requirement, path in demands:
         with under(*path):
-            requirement.check_names([*(outputs or ()), *failures.system.mode_names])
+            if outputs is not None:
+                requirement.check_names([*outputs, *failures.system.mode_names])
+            if outputs is not None or units.keys() >= set(requirement.names):
+                requirement.check_units(units)
 
 
 class Verdicts:
@@ -74,8 +82,8 @@ class Verdicts:
     def _judge(self, requirement: Requirement, path: KeyPath) -> None:
         values = {name: self.value(name, path) for name in requirement.names}
         margin, met = np.full(len(self.states), np.nan), np.zeros(len(self.states), dtype=bool)
-        # With every state lost there may be no output, and so no unit, to compare.
-        if values.keys() <= self.evaluation.outputs.keys() or not self.lost.all():
+        # With every state excused there may be no output, and so no unit, to compare.
+        if values.keys() <= self.evaluation.outputs.keys() or not self.evaluation.excused.all():
             with under(*path):
                 margin[:] = requirement.margin(values, self.units)
                 met[:] = requirement.holds(values, self.units)
@@ -85,13 +93,32 @@ class Verdicts:
         text = requirement.text
         self.requirements[text], self.margins[text], self.met[text] = requirement, margin, met
 
+    def words(self, rows: np.ndarray) -> list[str]:
+        """The verdicts of some states. What is safe in some phases only is unsafe."""
+        cases = self.safe[rows], self.evaluation.undetermined[rows], self.lost[rows]
+        words: list[str] = np.select(cases, ["safe", "undetermined", "lost"], "unsafe").tolist()
+        return words
+
+    def is_degraded(self, row: int, nominal: int) -> bool:
+        """Whether a state is nearer to a limit than the nominal one, by more than noise."""
+        resolutions = self.model.resolutions if self.model else {}
+        for text, margin in self.margins.items():
+            requirement = self.requirements[text]
+            limits = requirement.limits(self.units)
+            size = max(abs(margin[nominal]), requirement.scale(self.units) if limits else 0.0)
+            noise = max(_UNCHANGED * size, resolutions.get(limits[0], 0.0) if limits else 0.0)
+            if margin[row] < margin[nominal] - noise:
+                return True
+        return False
+
     def reason(self, row: int) -> str:
-        """Why a state is unsafe; empty if it is safe."""
+        """Why a state is not safe; empty if it is."""
         if self.safe[row]:
             return ""
         given = self.evaluation.reasons.get(row, "")
-        if self.evaluation.lost[row]:
-            return given if given.startswith("lost") else ": ".join(filter(None, ["lost", given]))
+        if self.evaluation.lost[row] or self.evaluation.undetermined[row]:
+            word = "lost" if self.evaluation.lost[row] else "undetermined"
+            return given if given.startswith(word) else ": ".join(filter(None, [word, given]))
         parts = ["an absorbing loss"] if self.lost[row] else []
         parts.append(given or ("unsafe by the model" if self.evaluation.unsafe[row] else ""))
         shortfalls = self.model.shortfalls if self.model else {}
@@ -126,7 +153,7 @@ class Verdicts:
         if fraction is None:
             fraction = _MARGINAL if self.model and not self.model.vectorised else 0.0
         # A limit's unit cannot be converted if no state lived to give the output's own.
-        if not fraction or self.evaluation.lost.all():
+        if not fraction or self.evaluation.excused.all():
             return
         scales = {text: each.scale(self.units) for text, each in self.requirements.items()}
         close = {t: np.abs(m) < fraction * scales[t] for t, m in self.margins.items()}
@@ -139,6 +166,13 @@ class Verdicts:
                     f"The verdict is marginal with {name_some(self.states, rows, self.failures)}: "
                     f"within {100 * fraction:g} % of the limit in {text}."
                 )
+
+    def undetermined_warnings(self) -> Iterator[str]:
+        if len(rows := np.flatnonzero(self.evaluation.undetermined)):
+            yield (
+                f"The model cannot decide {name_some(self.states, rows, self.failures)}. An "
+                "undetermined state is counted as not safe, and may or may not be a loss."
+            )
 
     def describe(self, row: int) -> str:
         return describe_state(self.states[row : row + 1].names(self.failures.system)[0])

@@ -22,8 +22,9 @@ from stillfly_campaign.evaluation.evaluator import (
     output_cells,
     unknown_output,
 )
-from stillfly_campaign.evaluation.verdicts import Demands, Verdicts, check_names
+from stillfly_campaign.evaluation.verdicts import Demands, Verdicts, check_demands
 from stillfly_campaign.markov.states import named_states
+from stillfly_campaign.results import plots
 from stillfly_campaign.system.components import (
     Components,
     Failures,
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from stillfly.studies.files import Source
 
 _OUTPUTS_IN_HEADLINE = 4
+_FLAGS = ("safe", "lost", "undetermined")
 
 
 class Evaluate(Study):
@@ -49,7 +51,8 @@ class Evaluate(Study):
     components: Components = Field(default={}, description="What can fail. No rate is needed.")
     failed: list[str] = Field(default=[], description="The failures, in their order.")
     require: list[Requirement] | None = Field(
-        default=None, description="If given, adds the metrics `safe` and `lost`, each 1 or 0."
+        default=None,
+        description="If given, adds the metrics `safe`, `lost` and `undetermined`, each 1 or 0.",
     )
     lost_values: LostValues = Field(
         default={}, description="What an output counts as if the state is lost."
@@ -72,7 +75,7 @@ class Evaluate(Study):
         check_state(self.failed, self.failures.system, ("failed",))
         check_model(self.model, self.components)
         outputs = self.model.output_names()
-        check_names(self.demands, outputs, self.failures)
+        check_demands(self.demands, outputs, self.failures, self.model)
         for name in self.lost_values:
             if outputs is not None and name not in outputs:
                 raise unknown_output(name, outputs, ("lost_values", name))
@@ -80,7 +83,7 @@ class Evaluate(Study):
 
     def metric_names(self) -> list[str] | None:
         outputs = self.model.output_names()
-        return outputs if outputs is None or self.require is None else [*outputs, "safe", "lost"]
+        return outputs if outputs is None or self.require is None else [*outputs, *_FLAGS]
 
     def rows_per_task(self) -> int:
         return 500 if self.model.vectorised else 32
@@ -96,19 +99,25 @@ class Evaluate(Study):
         metrics |= {name: cells[name][0] for name in evaluation.outputs}
         if evaluation.lost[0]:
             metrics |= self.lost_values
+        elif evaluation.undetermined[0]:
+            metrics |= {k: v for k, v in self.lost_values.items() if metrics.get(k) is None}
+        (word,) = verdicts.words(only)
         if self.require is not None:
-            metrics |= {"safe": int(verdicts.safe[0]), "lost": int(evaluation.lost[0])}
+            metrics |= {name: int(word == name) for name in _FLAGS}
         warnings = model_warnings(evaluation, state, self.failures)
         warnings += verdicts.marginal_warnings()
         if evaluation.unsafe[0]:
-            warnings.append(f"The state '{verdicts.describe(0)}' is unsafe: {verdicts.reason(0)}.")
+            ruled = "not safe" if evaluation.undetermined[0] else "unsafe"
+            warnings.append(f"The state '{verdicts.describe(0)}' is {ruled}: {verdicts.reason(0)}.")
 
         outcome = Outcome(metrics, units=verdicts.units, warnings=warnings)
+        stand_ins = evaluation.stand_ins.get(0, {})
+        outcome.stand_ins = {k: v for k, v in stand_ins.items() if metrics.get(k) is None}
         if context.wants_states:
             outcome.states = verdicts.view(np.ones(1))
         if context.top:
-            verdict = {"lost": evaluation.lost, "reason": [verdicts.reason(0)]}
-            columns = {"failed": [self.failed], "safe": verdicts.safe, **cells, **verdict}
+            columns = {"failed": [self.failed], "safe": verdicts.safe, "verdict": [word], **cells}
+            columns |= {"lost": evaluation.lost, "reason": [verdicts.reason(0)]}
             outcome.tables["states"] = as_rows(columns)
             if self.require:
                 outcome.tables["margins"] = verdicts.margin_rows(only)
@@ -124,8 +133,12 @@ class Evaluate(Study):
             if isinstance(row.get(name), float)
         ]
         parts = [", ".join(values[:_OUTPUTS_IN_HEADLINE])]
-        if not row["safe"] or self.require:
+        if row.get("verdict") in ("lost", "undetermined"):
+            parts.append(f"the state is {row['reason']}")
+        elif not row["safe"] or self.require:
             parts.append("the state is " + ("safe" if row["safe"] else f"unsafe ({row['reason']})"))
         state = describe_state(self.failed) + (" failed" if self.failed else "")
         answer = "; ".join(filter(None, parts)) or "the model gives no numbers"
-        return Report(f"With {state}, {answer}.", self.model.figures(result))
+        effects = {name: self.failures.effects.get(name) for name in self.failed}
+        caveats = plots.caveats(result, self.model, effects)
+        return Report(f"With {state}, {answer}.{caveats}", self.model.figures(result))

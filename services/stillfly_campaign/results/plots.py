@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from stillfly.result import Figure, Result
+from stillfly.studies.model import Model
 from stillfly.studies.states import Rows, describe_state
 
 # Told apart without colour vision, and each has its own marker too.
@@ -42,6 +43,14 @@ def belief_text(metrics: dict[str, Any], target: float | None) -> str:
         f"; that it is at least {target:g} has belief {metrics['belief']:.3g} and plausibility "
         f"{metrics['plausibility']:.3g}"
     )
+
+
+def caveats(result: Result, model: Model | None, effects: Mapping[str, Any]) -> str:
+    """The sentences that follow a headline: what is undetermined, and what the model assumes."""
+    sentences = [model.assumptions(effects) if model else ""]
+    if chance := result.metrics.get("undetermined_probability"):
+        sentences.insert(0, f"Undetermined states, counted as not safe, weigh {chance:.3g}.")
+    return "".join(f" {sentence}" for sentence in sentences if sentence)
 
 
 def axis(name: str, result: Result, **more: Any) -> dict[str, Any]:

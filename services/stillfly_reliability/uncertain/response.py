@@ -62,7 +62,8 @@ class Inner:
                     failed[place] = True
                     self.last_error = str(outcome.error)
                     continue
-                found[:, place] = [_number(outcome.metrics.get(name)) for name in names]
+                counted = outcome.metrics | outcome.stand_ins
+                found[:, place] = [_number(counted.get(name)) for name in names]
                 self._seen.update(dict.fromkeys(outcome.metrics))
                 self.units.update(outcome.units)
                 for wording, text in {_NUMBER.sub("#", w): w for w in outcome.warnings}.items():

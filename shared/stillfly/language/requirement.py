@@ -71,6 +71,12 @@ class Requirement(Parsed):
             if isinstance(side, Formula):
                 side.check_names(known)
 
+    def check_units(self, units: Units) -> None:
+        """Refuse a limit whose unit is not of the kind of the name that it is compared with."""
+        for index, side in enumerate(self._sides):
+            if not isinstance(side, Formula):
+                self._value(index, {}, units)
+
     def margins(self, values: Values, units: Units | None = None) -> list[Any]:
         """The margin of each comparison in the chain."""
         sides = [self._value(i, values, units or {}) for i in range(len(self._sides))]

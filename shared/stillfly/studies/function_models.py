@@ -4,7 +4,8 @@
         return {"flow": 100 * design["size"] - 40 * ("pump_a" in failed)}
 
 `design` is a dict and `failed` the list of failed components. Besides its outputs the function may
-return `lost`, `unsafe`, `reason` and `warnings`: see `stillfly.studies.states.StateResult`.
+return `lost`, `unsafe`, `undetermined`, `verdict`, `reason` and `warnings`: see
+`stillfly.studies.states.StateResult`.
 """
 
 from __future__ import annotations
@@ -25,9 +26,9 @@ from stillfly.errors import InputError, RunError, quote, suggest
 from stillfly.language.spec import Spec, Unit, validate
 from stillfly.studies.function_file import FunctionFile
 from stillfly.studies.model import NamedModel
-from stillfly.studies.states import Failure, StateResult, States
+from stillfly.studies.states import RULINGS, Failure, StateResult, States, says
 
-_VERDICTS = ("lost", "unsafe", "reason", "warnings")
+_VERDICTS = (*RULINGS, "reason", "warnings")
 
 
 @dataclass(frozen=True)
@@ -169,6 +170,7 @@ class FunctionModel(NamedModel):
         return StateResult(
             lost=bool(outputs.pop("lost", False)),
             unsafe=bool(outputs.pop("unsafe", False)),
+            undetermined=bool(outputs.pop("undetermined", False)),
             reason=str(outputs.pop("reason", None) or ""),
             warnings=[warnings] if isinstance(warnings, str) else list(map(str, warnings)),
             outputs=outputs,
@@ -195,15 +197,24 @@ class FunctionModel(NamedModel):
                 if name not in (*declared, *_VERDICTS) and _is_numeric(outputs[name]):
                     raise RunError(f"the output {name!r} is not declared{suggest(name, declared)}")
             missing = [name for name in declared if name not in outputs]
-            if missing and not np.all(outputs.get("lost", False)):
+            if missing and not _excused(outputs):
                 raise RunError(f"the declared output {missing[0]!r} is missing")
         if self.vectorised and "warnings" in outputs:
             raise RunError("a vectorised function cannot return 'warnings'; use a text output")
-        for name in ("lost", "unsafe"):
+        for name in RULINGS:
             flag = np.asarray(False if outputs.get(name) is None else outputs[name])
             if not _is_numeric(flag) or np.isnan(flag).any():
                 raise RunError(f"{name!r} must be true or false, not {quote(outputs[name])}")
         return {name: _unmask(output) for name, output in outputs.items()}
+
+
+def _excused(outputs: Mapping[str, Any]) -> bool:
+    """Whether every state is lost or undetermined."""
+    excused: Any = False
+    for ruling in ("lost", "undetermined"):
+        flag = np.asarray(outputs.get(ruling, False), dtype=bool)
+        excused = excused | flag | says(outputs.get("verdict", ""), ruling)
+    return bool(np.all(excused))
 
 
 def _unmask(output: Any) -> Any:

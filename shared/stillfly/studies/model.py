@@ -40,6 +40,8 @@ class Model(Spec):
     preload: ClassVar[tuple[str, ...]] = ()
     # The model's own words for an output that misses a requirement, such as "too little climb".
     shortfalls: ClassVar[dict[str, str]] = {}
+    # The least change in an output that means anything, in its unit.
+    resolutions: ClassVar[dict[str, float]] = {}
 
     @classmethod
     def resolve(cls, block: dict[str, Any], source: Source) -> None:
@@ -83,10 +85,14 @@ class Model(Spec):
         """Every state of every design; `designs` stand in for this block's own `design`.
 
         Each output is an array of numbers or text that broadcasts to (designs, states). The names
-        `lost`, `unsafe` and `reason` mean what they do in `StateResult`. If this raises, each
-        design is tried alone, so that one bad design fails no other.
+        `lost`, `unsafe`, `undetermined`, `verdict` and `reason` mean what they do in `StateResult`.
+        If this raises, each design is tried alone, so that one bad design fails no other.
         """
         raise NotImplementedError
+
+    def assumptions(self, effects: Mapping[str, Any]) -> str:
+        """What a report must say beside these failures' verdicts, in a sentence or two."""
+        return ""
 
     def figures(self, result: Result) -> list[Figure]:
         """Plots of this model's tables in a finished study."""

@@ -39,6 +39,9 @@ class Outcome:
     files:   text files by relative name, which `--out` writes.
     states:  given by a study that has states, when `context.wants_states`.
     error:   set only by `Context.studies`, in place of all the rest, for a row that failed.
+
+    `stand_ins` are for metrics that are None because the vehicle is lost: what each counts as in
+    a probability or an expectation. They are never shown.
     """
 
     metrics: dict[str, Any] = field(default_factory=dict)
@@ -48,3 +51,4 @@ class Outcome:
     files: dict[str, str] = field(default_factory=dict)
     states: StateView | None = None
     error: StillflyError | None = None
+    stand_ins: dict[str, float] = field(default_factory=dict)

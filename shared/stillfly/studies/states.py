@@ -11,6 +11,10 @@ from numpy.typing import NDArray
 
 Rows = list[dict[str, Any]]
 
+# What a model may rule of a state. Where it rules several, the first counts.
+RULINGS = ("lost", "unsafe", "undetermined")
+VERDICTS = ("safe", *RULINGS)
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -60,12 +64,15 @@ class States:
 class StateResult:
     """What a model says of one state.
 
-    outputs: numbers, which must be finite, and text. A lost state may leave any out.
-    lost:    the vehicle is lost. It is unsafe whatever its outputs.
-    unsafe:  the model itself rules the state unsafe, whatever the requirements say.
-    reason:  why it is lost or unsafe.
-    tables:  evidence, such as a time history. A top-level study joins the tables of its states.
-    files:   text files by relative name, which `--out` writes.
+    outputs:      numbers, which must be finite, and text. A lost or undetermined state may leave
+                  any out. The text `verdict`, as one of `VERDICTS`, stands for the flag so named.
+    lost:         the vehicle is lost. It is unsafe whatever its outputs.
+    unsafe:       the model itself rules the state unsafe, whatever the requirements say.
+    undetermined: the model cannot tell. Such a state is never counted as safe.
+    reason:       why it is lost, unsafe or undetermined.
+    stand_ins:    what an output that is left out counts as in an expectation, if not 0.
+    tables:       evidence, such as a time history. A top-level study joins those of its states.
+    files:        text files by relative name, which `--out` writes.
     """
 
     outputs: dict[str, Any] = field(default_factory=dict)
@@ -75,14 +82,21 @@ class StateResult:
     warnings: list[str] = field(default_factory=list)
     tables: dict[str, Rows] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
+    undetermined: bool = False
+    stand_ins: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> str:
+        """The model's own, before a study's requirements."""
+        return next((word for word in RULINGS if getattr(self, word)), "safe")
 
 
 @dataclass
 class Evaluation:
     """What a model says of many states of one design: `StateResult`, a column at a time.
 
-    A numeric output is finite in every state that is not lost, and NaN where a lost state left it
-    out. `unsafe` is true wherever `lost` is. The sparse fields are keyed by the state's index.
+    A numeric output is finite, or NaN where an `excused` state left it out. `unsafe` is true
+    wherever `lost` or `undetermined` is. The sparse fields are keyed by the state's index.
     The arrays may be shared with other callers and are not to be changed.
     """
 
@@ -95,6 +109,31 @@ class Evaluation:
     tables: dict[int, dict[str, Rows]] = field(default_factory=dict)
     files: dict[int, dict[str, str]] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    undetermined: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    stand_ins: dict[int, dict[str, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not len(self.undetermined):
+            self.undetermined = np.zeros(len(self.lost), dtype=bool)
+
+    @property
+    def excused(self) -> NDArray[np.bool_]:
+        """The states that may lack an output."""
+        return self.lost | self.undetermined
+
+    def counted(self, name: str) -> NDArray[np.float64]:
+        """An output as it enters an expectation: NaN only where the model gave no stand-in."""
+        column = self.outputs.get(name, np.full(len(self.lost), np.nan))
+        if given := {row: each[name] for row, each in self.stand_ins.items() if name in each}:
+            stand_ins = np.full(len(column), np.nan)
+            stand_ins[list(given)] = list(given.values())
+            column = np.where(np.isnan(column), stand_ins, column)
+        return column
+
+
+def says(words: Any, verdict: str) -> NDArray[np.bool_]:
+    """Where a model's output `verdict`, one text or an array of them, is this verdict."""
+    return np.asarray(np.char.lower(np.char.strip(np.asarray(words, dtype=str))) == verdict)
 
 
 def describe_state(failed: Sequence[str]) -> str:

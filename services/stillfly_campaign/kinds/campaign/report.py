@@ -28,6 +28,7 @@ def report_campaign(study: CampaignSpec, result: Result) -> Report:
     )
     if not metrics["sorties"]:
         headline = "The vehicle cannot hold station even with nothing failed, so availability is 0."
+    headline += plots.caveats(result, study.model, study.failures.effects)
     figures = [_outcomes(result), *_classes(study, result), *_fleet(study, result)]
     figures += plots.belief_figures(result, study.availability_target)
     return Report(headline, [*figures, *study.model.figures(result)])

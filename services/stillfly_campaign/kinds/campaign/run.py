@@ -76,6 +76,7 @@ def run_campaign(study: CampaignSpec, context: Context) -> Outcome:
         **dict(zip(study.total_names, _as_vector(totals).tolist(), strict=True)),
         "abort_probability": totals.aborted / totals.sorties if totals.sorties else None,
         "loss_probability": totals.lost / totals.sorties if totals.sorties else None,
+        "undetermined_probability": 0.0,
         "downtime": totals.unavailability * study.duration,
         "operating_aircraft": operating,
         "spare_aircraft": spares,
@@ -85,9 +86,11 @@ def run_campaign(study: CampaignSpec, context: Context) -> Outcome:
         **totals.more,
     }
     outcome.warnings += _warnings(study, verdicts, classes, totals)
-    if context.top or context.wants_states:
+    undetermined = verdicts.evaluation.undetermined
+    if context.top or context.wants_states or undetermined.any():
         start = np.eye(1, len(classes))[0]
         probability = evolve(vehicle.chain, start, np.array([study.sortie])).at[0]
+        outcome.metrics["undetermined_probability"] = float(probability @ undetermined)
         if context.wants_states:
             outcome.states = _view(study, verdicts, classes, probability)
         if context.top:
@@ -114,13 +117,14 @@ def _explore(
 
     def classify(states: StateSet, evaluation: Evaluation) -> tuple[Verdicts, Indices]:
         verdicts = Verdicts(states, evaluation, study.failures, [study.demands], study.model)
-        if evaluation.lost.all():
-            return verdicts, np.full(len(states), LOSS)
         performance = output_column(evaluation, study.performance, ("performance",))
+        # A state that is undetermined, and has no performance either, is taken at its worst.
+        if (lost := evaluation.lost | np.isnan(performance)).all():
+            return verdicts, np.full(len(states), LOSS)
         limits = study.thresholds.values(verdicts.units.get(study.performance))
         classes = (performance[:, None] < limits).sum(axis=1)
         classes = np.where(verdicts.safe, classes, np.maximum(classes, ABORT))
-        return verdicts, np.where(evaluation.lost, LOSS, classes)
+        return verdicts, np.where(lost, LOSS, classes)
 
     def visit(states: StateSet) -> tuple[Flags, Flags]:
         lost = classify(states, evaluator(states))[1] == LOSS
@@ -229,6 +233,7 @@ def _warnings(
     study: CampaignSpec, verdicts: Verdicts, classes: Indices, totals: Totals
 ) -> Iterator[str]:
     yield from model_warnings(verdicts.evaluation, verdicts.states, study.failures)
+    yield from verdicts.undetermined_warnings()
     if classes[0] >= ABORT:
         reason = verdicts.reason(0) or f"its {study.performance} is below the degraded threshold"
         yield f"Even with nothing failed the vehicle cannot hold station ({reason}); none is flown."
@@ -247,7 +252,7 @@ def _view(
     """The states at the end of one sortie. Those that can hold station are safe."""
     view = verdicts.view(probability)
     view.safe = classes < ABORT
-    if not verdicts.evaluation.lost.all():
+    if not verdicts.evaluation.lost.all() and study.performance in view.outputs:
         limit = study.thresholds.values(verdicts.units.get(study.performance))[1]
         text, margin = f"{study.performance} >= degraded", view.outputs[study.performance] - limit
         view.margins[text] = np.where(verdicts.evaluation.unsafe, -np.inf, margin)
@@ -268,6 +273,11 @@ def _add_tables(
         "probability": probability[rows],
         "class": [CLASS_NAMES[index] for index in classes[rows]],
         "safe": classes[rows] < ABORT,
+        "verdict": np.select(
+            [verdicts.evaluation.undetermined[rows], classes[rows] == LOSS, classes[rows] == ABORT],
+            ["undetermined", "lost", "unsafe"],
+            "safe",
+        ),
         **output_cells(verdicts.evaluation, rows),
         "reason": [verdicts.reason(row) for row in rows.tolist()],
     }

@@ -12,7 +12,7 @@ from stillfly.language.spec import Hours, Number, Spec
 from stillfly.language.units import is_unit, split_quantity, to_number
 from stillfly.studies.model import ModelBlock
 from stillfly_campaign.evaluation.evaluator import unknown_output
-from stillfly_campaign.evaluation.verdicts import Demands, check_names
+from stillfly_campaign.evaluation.verdicts import Demands, check_demands
 from stillfly_campaign.markov.states import count_states
 from stillfly_campaign.system.components import check_model
 from stillfly_campaign.system.limits import MAX_CAMPAIGN_STATES, MAX_DURATION_H, refuse_too_many
@@ -105,14 +105,20 @@ class CampaignSpec(SystemStudy):
         outputs = self.model.output_names()
         if outputs is not None and self.performance not in outputs:
             raise unknown_output(self.performance, outputs, ("performance",))
-        check_names(self.demands, outputs, self.failures)
+        check_demands(self.demands, outputs, self.failures, self.model)
         if outputs is not None or all(isinstance(given, float) for _, given in self.thresholds):
             self.thresholds.values(self.model.units().get(self.performance))
         return self
 
     def metric_names(self) -> list[str]:
-        names = [*self.total_names, "abort_probability", "loss_probability", "downtime"]
-        names += ["operating_aircraft", "spare_aircraft", "fleet_size"]
+        names = [*self.total_names, "abort_probability", "loss_probability"]
+        names += [
+            "undetermined_probability",
+            "downtime",
+            "operating_aircraft",
+            "spare_aircraft",
+            "fleet_size",
+        ]
         names += [f"nominal_{self.performance}", "states_evaluated"]
         if self.method == "simulation":
             names += [f"{name}_standard_error" for name in self.total_names]

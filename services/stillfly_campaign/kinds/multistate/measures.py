@@ -13,7 +13,7 @@ from stillfly.language.spec import Interval
 from stillfly_campaign.markov.process import Solution
 from stillfly_campaign.markov.system import Flags
 
-AVAILABILITY, UNAVAILABILITY, LOSS, FIRST_OUTPUT = range(4)
+AVAILABILITY, UNAVAILABILITY, LOSS, UNDETERMINED, FIRST_OUTPUT = range(5)
 Guess = Literal["point", "low", "high"]
 
 
@@ -59,20 +59,22 @@ def build_measures(
     outputs: Mapping[str, Array],
     safe_in: Flags,
     lost: Flags,
+    undetermined: Flags,
     shares: Array,
     lost_values: Mapping[str, float],
     ranges: Mapping[str, Interval],
 ) -> Measures:
-    names = ["availability", "unavailability", "loss_probability"]
+    names = ["availability", "unavailability", "loss_probability", "undetermined_probability"]
     names += [f"expected_{name}" for name in outputs]
     rewards = np.empty((len(names), len(lost) + 1))
     rewards[AVAILABILITY, :-1] = shares @ safe_in
     rewards[UNAVAILABILITY, :-1] = shares @ ~safe_in
     rewards[LOSS, :-1] = lost
-    point, low, high = [0.0, 1.0, 0.0], [0.0, 0.0, 0.0], [1.0, 1.0, 1.0]
+    rewards[UNDETERMINED, :-1] = undetermined
+    point, low, high = [0.0, 1.0, 0.0, 0.0], [0.0] * FIRST_OUTPUT, [1.0] * FIRST_OUTPUT
     for row, (name, column) in zip(rewards[FIRST_OUTPUT:], outputs.items(), strict=True):
         row[-1] = lost_values.get(name, 0.0)
-        row[:-1] = np.where(lost if name in lost_values else np.isnan(column), row[-1], column)
+        row[:-1] = np.where(np.isnan(column) | (lost & (name in lost_values)), row[-1], column)
         known = ranges.get(name)
         low.append(known.low if known else row.min())
         high.append(known.high if known else row.max())

@@ -45,7 +45,7 @@ def _headline(study: MultistateSpec, result: Result) -> str:
         text += (
             f", and {describe_state(worst['failed'])} is {100 * worst['share']:.3g} % of the risk"
         )
-    return f"{text}."
+    return f"{text}.{plots.caveats(result, study.model, study.failures.effects)}"
 
 
 def _markov_graph(result: Result) -> Iterator[Figure]:
@@ -124,7 +124,9 @@ def _distribution(study: MultistateSpec, result: Result) -> Iterator[Figure]:
     table, limits = result.tables.get("distribution", []), limits_of(study, result)
     outputs = list(dict.fromkeys(plots.column(table, "output")))
     for name in ([name for name in outputs if name in limits] or outputs)[:2]:
-        rows = [row for row in table if row["output"] == name]
+        rows = [row for row in table if row["output"] == name and row["value"] is not None]
+        if not rows:
+            continue
         trace = {
             "type": "scatter",
             "mode": "lines+markers" if len(rows) <= 64 else "lines",

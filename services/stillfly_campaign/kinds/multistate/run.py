@@ -44,7 +44,7 @@ def run_multistate(study: MultistateSpec, context: Context) -> Outcome:
     )
     evaluation = verdicts.evaluation
     outputs = dict(evaluation.outputs)
-    if not evaluation.lost.all():
+    if not evaluation.excused.all():
         study.check_outputs([*outputs, *(study.output_names() or ())])
     elif absent := [name for name in study.output_names() or () if name not in outputs]:
         outputs |= {name: output_column(evaluation, name, ()) for name in absent}
@@ -52,9 +52,13 @@ def run_multistate(study: MultistateSpec, context: Context) -> Outcome:
     hours = np.array(study.phase_hours(duration)) if duration else np.ones(len(study.demands))
     ends = np.minimum(np.append(np.cumsum(hours[:-1]), duration), duration)
     measures = build_measures(
-        outputs,
+        {
+            name: column if name in study.lost_values else evaluation.counted(name)
+            for name, column in outputs.items()
+        },
         verdicts.safe_in,
         verdicts.lost,
+        evaluation.undetermined,
         hours / hours.sum(),
         study.lost_values,
         study.output_ranges,
@@ -157,10 +161,11 @@ def _warnings(analysis: Analysis, left_out: float) -> Iterator[str]:
     if analysis.nominal is not None and not verdicts.safe_in[:, analysis.nominal].all():
         yield f"The system is unsafe with nothing failed: {verdicts.reason(analysis.nominal)}."
     yield from verdicts.marginal_warnings(study.marginal)
-    if evaluation.lost.any():
-        yield from _stand_ins(analysis)
-        if study.absorbing is None and any(event.repair for event in failures.system.events):
-            yield "Lost states are repaired like any other; `absorbing: lost` makes a loss final."
+    yield from verdicts.undetermined_warnings()
+    yield from _stand_ins(analysis)
+    repairs = any(event.repair for event in failures.system.events)
+    if repairs and study.absorbing is None and evaluation.lost.any():
+        yield "Lost states are repaired like any other; `absorbing: lost` makes a loss final."
     if left_out > 0:
         yield (
             "Some states were not evaluated. They count as unsafe in `availability`, and the "
@@ -180,10 +185,14 @@ def _warnings(analysis: Analysis, left_out: float) -> Iterator[str]:
 
 def _stand_ins(analysis: Analysis) -> Iterator[str]:
     """Say what lost states count as, where that is a convention and not the study's choice."""
-    model, lost = analysis.study.model, analysis.verdicts.evaluation.lost
+    model, evaluation = analysis.study.model, analysis.verdicts.evaluation
+    if not (excused := evaluation.excused).any():
+        return
     counted = []
     for name in (name for name in analysis.focus if name not in analysis.study.lost_values):
-        values = analysis.outputs[name][lost]
+        unmeasured = evaluation.lost | (excused & np.isnan(analysis.outputs[name]))
+        if not len(values := evaluation.counted(name)[unmeasured]):
+            continue
         if np.isnan(values).any():
             counted.append(f"0 in expected_{name}")
         elif model and not model.vectorised and not np.ptp(values):

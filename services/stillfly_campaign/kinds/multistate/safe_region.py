@@ -21,6 +21,7 @@ _STYLES = {
     "safe": (plots.BLUE, "circle"),
     "unsafe": (plots.ORANGE, "diamond"),
     "lost": (plots.RED, "x"),
+    "undetermined": (plots.GREY, "circle-open"),
 }
 
 # Each required quantity with its lower and upper limit.
@@ -28,6 +29,8 @@ _Limits = dict[str, tuple[float, float]]
 
 
 def _verdict(row: dict[str, Any]) -> str:
+    if row.get("verdict") == "undetermined":
+        return "undetermined"
     return "safe" if row["safe"] else "lost" if row["lost"] else "unsafe"
 
 
@@ -79,12 +82,17 @@ def padded_span(values: list[Any], limits: tuple[float, float]) -> list[float]:
 def safe_region(study: MultistateSpec, result: Result) -> Iterator[Figure]:
     """Two required quantities against each other, or one against probability."""
     listed, limits = result.tables.get("states", []), limits_of(study, result)
-    # A lost state's outputs are stand-ins, which would set the scale.
-    rows, lost = ([row for row in listed if row["lost"] == side] for side in (False, True))
+    required = {name for demands in study.demands for each, _ in demands for name in each.names}
+    # A lost state's outputs, if it has any, are stand-ins, which would set the scale.
+    blank = [row["lost"] or any(row.get(name, 0) is None for name in required) for row in listed]
+    rows, lost = (
+        [row for row, each in zip(listed, blank, strict=True) if each == side]
+        for side in (False, True)
+    )
     names = list(limits) if rows else []
     caption = "The shaded region meets the requirements on these axes."
     if lost:
-        caption += " Lost states have no values, and stand in a strip of their own."
+        caption += " States that have no values, such as lost ones, stand in a strip of their own."
     for first in range(0, min(len(names), 8), 2):
         box: dict[str, Any] = {"type": "rect", "fillcolor": plots.REGION, "line": {"width": 0}}
         box |= {"layer": "below", "xref": "paper", "x0": 0, "x1": 1}
@@ -101,23 +109,23 @@ def safe_region(study: MultistateSpec, result: Result) -> Iterator[Figure]:
         if len(rows) <= _NAMED_STATES:
             traces.append(_names(rows, points["x"], points["y"], layout))
         if lost:
-            traces.append(_lost_strip(lost, layout))
+            traces += _lost_strip(lost, layout)
             shapes.append(_STRIP)
         more_layout = {"shapes": shapes, "showlegend": True, "width": 900}
         yield Figure("States against the safe region", traces, layout | more_layout, caption)
 
 
-def _lost_strip(rows: Rows, layout: dict[str, Any]) -> dict[str, Any]:
-    """The lost states, on hidden axes above the plot, which shrinks to make room."""
+def _lost_strip(rows: Rows, layout: dict[str, Any]) -> list[dict[str, Any]]:
+    """States with no values, on hidden axes above the plot, which shrinks to make room."""
     layout["yaxis"]["domain"] = [0, 0.84]
     layout["xaxis2"] = {"visible": False, "range": [0, 1], "anchor": "y2"}
     layout["yaxis2"] = {"visible": False, "range": [-1, 1], "domain": [_STRIP["y0"], 1]}
     across = [(place + 0.1) / len(rows) for place in range(len(rows))]
-    (trace,) = by_verdict(rows, across, [0] * len(rows))
-    trace |= {"xaxis": "x2", "yaxis": "y2", "hovertemplate": "%{text}<extra></extra>"}
+    style: dict[str, Any] = {"xaxis": "x2", "yaxis": "y2"}
+    style["hovertemplate"] = "%{text}<extra></extra>"
     if len(rows) <= _NAMED_LOSSES:
-        trace |= {"mode": "markers+text", "textposition": "middle right", "textfont": {"size": 11}}
-    return trace
+        style |= {"mode": "markers+text", "textposition": "middle right", "textfont": {"size": 11}}
+    return [trace | style for trace in by_verdict(rows, across, [0] * len(rows))]
 
 
 def _names(rows: Rows, x: list[Any], y: list[Any], layout: dict[str, Any]) -> dict[str, Any]:

@@ -130,8 +130,10 @@ class Selection:
             for name in formula.names
         }
         value = np.broadcast_to(formula(values), len(verdicts.states))
-        # A lost state may lack an output that the condition uses. It absorbs.
-        if len(rows := np.flatnonzero(np.isnan(value) & ~verdicts.lost)):
+        # A lost or undetermined state may lack an output that the condition uses. It absorbs.
+        if len(
+            rows := np.flatnonzero(np.isnan(value) & ~(verdicts.lost | verdicts.evaluation.excused))
+        ):
             place = name_some(verdicts.states, rows, verdicts.failures)
             raise InputError(f"{quote(formula.text)} has no value in the state {place}", path)
         return np.asarray(value != 0)

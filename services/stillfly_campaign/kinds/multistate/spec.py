@@ -16,7 +16,7 @@ from stillfly.language.requirement import Requirement
 from stillfly.language.spec import Hours, Interval, Number, Spec, Unit
 from stillfly.studies.model import ModelBlock
 from stillfly_campaign.evaluation.evaluator import unknown_output
-from stillfly_campaign.evaluation.verdicts import Demands, check_names
+from stillfly_campaign.evaluation.verdicts import Demands, check_demands
 from stillfly_campaign.kinds.multistate.structure import Structure
 from stillfly_campaign.markov.states import count_states
 from stillfly_campaign.system.components import LostValues, check_model, check_state
@@ -162,7 +162,7 @@ class MultistateSpec(SystemStudy):
             self._check_structure()
         outputs = self.output_names()
         for demands in self.demands:
-            check_names(demands, outputs, failures)
+            check_demands(demands, outputs, failures, self.model)
         if outputs is not None:
             self.check_outputs(outputs)
         self._check_phases()
@@ -251,8 +251,8 @@ class MultistateSpec(SystemStudy):
             return [name + ending for name in names for ending in endings]
 
         names = [*family("availability"), *self.belief_metric_names()]
-        names += family("unavailability", "loss_probability")
-        names += family("mean_availability", "mean_unavailability", "mean_loss_probability")
+        chances = "unavailability", "loss_probability", "undetermined_probability"
+        names += family(*chances, "mean_availability", *(f"mean_{name}" for name in chances))
         names += [f"mean_availability_{name}" for name in self.phases]
         names += ["duration"] if isinstance(self.duration, Formula) else []
         names += ["states_evaluated", "safe_states"] if self.model else []

@@ -75,6 +75,7 @@ def _states(analysis: Analysis, solution: Solution, rows: Indices) -> Rows:
         "failed": verdicts.states[rows].names(study.failures.system),
         "probability": solution.end[rows],
         "safe": verdicts.safe[rows],
+        "verdict": verdicts.words(rows),
     }
     columns |= {f"safe_{n}": s[rows] for n, s in zip(study.phases, verdicts.safe_in, strict=False)}
     columns |= output_cells(verdicts.evaluation, rows)
@@ -134,11 +135,9 @@ def _failure_modes(analysis: Analysis, probability: Array) -> Rows:
 
 def _severity(analysis: Analysis, row: int) -> str:
     verdicts, nominal = analysis.verdicts, analysis.nominal
-    if not verdicts.safe_in[:, row].all():
-        return "lost" if verdicts.lost[row] else "unsafe"
-    if nominal is not None and any(m[row] < m[nominal] for m in verdicts.margins.values()):
-        return "degraded"
-    return "safe"
+    (verdict,) = verdicts.words(np.array([row]))
+    degraded = verdict == "safe" and nominal is not None and verdicts.is_degraded(row, nominal)
+    return "degraded" if degraded else verdict
 
 
 def _transitions(analysis: Analysis) -> Rows:
@@ -165,8 +164,24 @@ def _transitions(analysis: Analysis) -> Rows:
 
 
 def _distribution(analysis: Analysis, name: str, probability: Array) -> Rows:
-    """An output's distribution at the end. A row gathers the values from `value` to `up_to`."""
+    """An output's distribution at the end. A row gathers the values from `value` to `up_to`.
+
+    States for which the model gave only a stand-in have a last row, with no value.
+    """
     column = analysis.measures.rewards[analysis.row_of(name), :-1]
+    stand_ins = {} if name in analysis.study.lost_values else analysis.verdicts.evaluation.stand_ins
+    if not (unmeasured := [row for row, given in stand_ins.items() if name in given]):
+        return _gathered(name, column, probability)
+    rest = {"output": name, "value": None, "up_to": None}
+    return [
+        *_gathered(name, np.delete(column, unmeasured), np.delete(probability, unmeasured)),
+        {**rest, "probability": float(probability[unmeasured].sum()), "at_least": None},
+    ]
+
+
+def _gathered(name: str, column: Array, probability: Array) -> Rows:
+    if not len(column):
+        return []
     values = np.sort(column)
     firsts = np.flatnonzero(np.diff(values, prepend=-np.inf))
     if len(firsts) > _DISTRIBUTION_ROWS:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stillfly.engine.protocol.messages import unpack_array
 from stillfly.errors import RunError, quote
-from stillfly.studies.states import Evaluation, States, describe_state
+from stillfly.studies.states import RULINGS, VERDICTS, Evaluation, States, describe_state, says
 
 
 def join_replies(
@@ -22,12 +22,12 @@ def join_replies(
             evaluation = _from_rows([row for reply in replies for row in reply["states"]], states)
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise RunError(f"its worker's reply cannot be read: {error!r}") from None
-    evaluation.unsafe = evaluation.unsafe | evaluation.lost
+    _settle_rulings(evaluation)
     evaluation.units = units
     for name, values in evaluation.outputs.items():
         if (finite := np.isfinite(values)).all():
             continue
-        if (bad := ~finite & ~evaluation.lost).any():
+        if (bad := ~finite & ~evaluation.excused).any():
             first = int(bad.argmax())
             fault = "infinite" if np.isinf(values[first]) else "missing or not a finite number"
             raise RunError(
@@ -36,6 +36,25 @@ def join_replies(
             )
         evaluation.outputs[name] = np.where(finite, values, np.nan)
     return evaluation
+
+
+def _settle_rulings(evaluation: Evaluation) -> None:
+    """Read the text `verdict`, and leave each state the first of the rulings that it was given."""
+    if (words := evaluation.texts.get("verdict")) is not None:
+        for ruling in RULINGS:
+            setattr(evaluation, ruling, getattr(evaluation, ruling) | says(words, ruling))
+        if others := {word.strip().lower() for word in set(words)} - {"", *VERDICTS}:
+            row = next(row for row, word in enumerate(words) if word.strip().lower() in others)
+            evaluation.warnings[row] = [
+                *evaluation.warnings.get(row, ()),
+                f"the output `verdict` is {quote(words[row])}, which rules nothing: the verdicts "
+                f"are {', '.join(VERDICTS)}. The column `verdict` holds the model's own words.",
+            ]
+        else:
+            del evaluation.texts["verdict"]
+    decided = evaluation.unsafe | evaluation.lost
+    evaluation.unsafe = decided | evaluation.undetermined
+    evaluation.undetermined = evaluation.undetermined & ~decided
 
 
 def _from_columns(parts: list[dict[str, Any]], count: int) -> Evaluation:
@@ -49,23 +68,24 @@ def _from_columns(parts: list[dict[str, Any]], count: int) -> Evaluation:
             )
     if {*map(len, numbers.values()), *map(len, texts.values())} - {count}:
         raise RunError("its worker did not reply once for each state")
-    flags = [
-        numbers.pop(name) if name in numbers else np.zeros(count) for name in ("lost", "unsafe")
-    ]
-    if any(np.isnan(flag).any() for flag in flags):
-        raise RunError("the output 'lost' or 'unsafe' is not a number")
+    flags = {name: numbers.pop(name) if name in numbers else np.zeros(count) for name in RULINGS}
+    for name, flag in flags.items():
+        if np.isnan(flag).any():
+            raise RunError(f"the output {name!r} is not a number")
+    lost, unsafe, undetermined = (flag != 0 for flag in flags.values())
     reasons = {index: text for index, text in enumerate(texts.pop("reason", ())) if text}
-    return Evaluation(numbers, flags[0] != 0, flags[1] != 0, texts, reasons)
+    return Evaluation(numbers, lost, unsafe, texts, reasons, undetermined=undetermined)
 
 
 def _from_rows(rows: list[dict[str, Any]], states: States) -> Evaluation:
     if len(rows) != len(states):
         raise RunError("its worker did not reply once for each state")
-    lost, unsafe = (
-        np.array([bool(row.get(key)) for row in rows], dtype=bool) for key in ("lost", "unsafe")
+    lost, unsafe, undetermined = (
+        np.array([bool(row.get(key)) for row in rows], dtype=bool) for key in RULINGS
     )
-    evaluation = Evaluation({}, lost, unsafe)
-    for name in dict.fromkeys(name for row in rows for name in row["outputs"]):
+    evaluation = Evaluation({}, lost, unsafe, undetermined=undetermined)
+    named = (name for row in rows for name in (*row.get("stand_ins", ()), *row["outputs"]))
+    for name in dict.fromkeys(named):
         column = [row["outputs"].get(name) for row in rows]
         if not any(isinstance(value, str) for value in column):
             evaluation.outputs[name] = np.array(column, dtype=float).reshape(len(rows))
@@ -82,6 +102,7 @@ def _from_rows(rows: list[dict[str, Any]], states: States) -> Evaluation:
         "warnings": evaluation.warnings,
         "tables": evaluation.tables,
         "files": evaluation.files,
+        "stand_ins": evaluation.stand_ins,
     }
     for key, found in sparse.items():
         found.update({index: row[key] for index, row in enumerate(rows) if row.get(key)})

@@ -98,7 +98,8 @@ def run_model(task: ModelTask, spec: type[Model], link: Link) -> tuple[Any, bool
 def _has_gaps(replies: list[dict[str, Any]]) -> bool:
     """Whether an output is not a number where it must be one. The next run may fare better."""
     rows = (row for reply in replies for row in reply.get("states", ()))
-    return any(None in row["outputs"].values() for row in rows if not row.get("lost"))
+    decided = (row for row in rows if not (row.get("lost") or row.get("undetermined")))
+    return any(None in row["outputs"].values() for row in decided)
 
 
 def _evaluate_states(model: Model, task: ModelTask) -> dict[str, Any]:

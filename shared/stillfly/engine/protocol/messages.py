@@ -82,11 +82,13 @@ class ModelTask(TypedDict):
 
 
 class StateReply(TypedDict):
-    """One state of one design. Unless it is lost, it has every output."""
+    """One state of one design. Unless it is lost or undetermined, it has every output."""
 
     outputs: dict[str, float | str]
     lost: NotRequired[bool]
     unsafe: NotRequired[bool]
+    undetermined: NotRequired[bool]
+    stand_ins: NotRequired[dict[str, float]]
     reason: NotRequired[str]
     warnings: NotRequired[list[str]]
     tables: NotRequired[dict[str, list[dict[str, Any]]]]

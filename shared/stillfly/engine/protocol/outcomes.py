@@ -21,6 +21,8 @@ def pack_outcome(outcome: Outcome, *, top: bool, states: bool) -> dict[str, Any]
         "units": outcome.units,
         "warnings": list(dict.fromkeys(outcome.warnings)),
     }
+    if outcome.stand_ins:
+        packed["stand_ins"] = outcome.stand_ins
     if top:
         packed |= {"tables": strict(outcome.tables), "files": outcome.files}
     if states and (view := outcome.states) is not None:
@@ -40,6 +42,7 @@ def unpack_outcome(packed: dict[str, Any]) -> Outcome:
     if "error" in packed:
         return Outcome(error=error_from_dict(packed["error"]))
     outcome = Outcome(revive(packed["metrics"]), units=packed["units"], warnings=packed["warnings"])
+    outcome.stand_ins = packed.get("stand_ins", {})
     if view := packed.get("states"):
         probability, safe, *columns = unpack_array(view["columns"])
         outcome.states = StateView(
