@@ -231,7 +231,7 @@ def _doubts(table: Table) -> list[str]:
         for name, index in _gaps(rows).items()
     ]
     for name in table.columns:
-        verdict = resembled(name, set(_VERDICTS) - set(table.columns))
+        verdict = resembled(name, set(RULINGS) - set(table.columns))
         if verdict and _holds_flags([row[name] for row in rows]):
             found.append(
                 f"{rows.file}: the column {quote(name)} does not mark states as {verdict}; "

@@ -51,8 +51,8 @@ class Evaluator:
             return self._batches[0]
         states = concatenate([states for states, _ in self._batches])
         joined = _join([evaluation for _, evaluation in self._batches])
-        for name, column in joined.outputs.items():
-            if len(lacking := np.flatnonzero(np.isnan(column) & ~joined.excused)):
+        for name in joined.outputs:
+            if len(lacking := np.flatnonzero(np.isnan(joined.counted(name)) & ~joined.excused)):
                 (failed,) = states[lacking[:1]].names(self._failures.system)
                 raise RunError(
                     f"the model gave no {name!r} in the state '{describe_state(failed)}'"

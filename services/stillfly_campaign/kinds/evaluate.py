@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from stillfly.studies.files import Source
 
 _OUTPUTS_IN_HEADLINE = 4
-_FLAGS = ("safe", "lost", "undetermined")
+_FLAGS = ("safe", "lost")
 
 
 class Evaluate(Study):
@@ -51,8 +51,7 @@ class Evaluate(Study):
     components: Components = Field(default={}, description="What can fail. No rate is needed.")
     failed: list[str] = Field(default=[], description="The failures, in their order.")
     require: list[Requirement] | None = Field(
-        default=None,
-        description="If given, adds the metrics `safe`, `lost` and `undetermined`, each 1 or 0.",
+        default=None, description="If given, adds the metrics `safe` and `lost`, each 1 or 0."
     )
     lost_values: LostValues = Field(
         default={}, description="What an output counts as if the state is lost."
@@ -104,6 +103,8 @@ class Evaluate(Study):
         (word,) = verdicts.words(only)
         if self.require is not None:
             metrics |= {name: int(word == name) for name in _FLAGS}
+        if word == "undetermined":
+            metrics["undetermined_probability"] = 1
         warnings = model_warnings(evaluation, state, self.failures)
         warnings += verdicts.marginal_warnings()
         if evaluation.unsafe[0]:
@@ -116,8 +117,9 @@ class Evaluate(Study):
         if context.wants_states:
             outcome.states = verdicts.view(np.ones(1))
         if context.top:
-            columns = {"failed": [self.failed], "safe": verdicts.safe, "verdict": [word], **cells}
+            columns = {"failed": [self.failed], "safe": verdicts.safe, **cells}
             columns |= {"lost": evaluation.lost, "reason": [verdicts.reason(0)]}
+            columns.setdefault("verdict", [word])
             outcome.tables["states"] = as_rows(columns)
             if self.require:
                 outcome.tables["margins"] = verdicts.margin_rows(only)

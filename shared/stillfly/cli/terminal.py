@@ -122,6 +122,9 @@ def _rows_table(
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     names = list(dict.fromkeys(name for row in rows for name in row))
+    if {"safe", "verdict"} <= set(names):
+        names.remove("verdict")
+        names.insert(names.index("safe") + 1, "verdict")
     columns: list[list[str]] = []
     for name in names:
         cells = [_text(row.get(name)) for row in rows]

@@ -70,7 +70,8 @@ class StateResult:
     unsafe:       the model itself rules the state unsafe, whatever the requirements say.
     undetermined: the model cannot tell. Such a state is never counted as safe.
     reason:       why it is lost, unsafe or undetermined.
-    stand_ins:    what an output that is left out counts as in an expectation, if not 0.
+    stand_ins:    what an output that is left out counts as in an expectation, if not 0. An unsafe
+                  state too may leave out an output for which it gives one.
     tables:       evidence, such as a time history. A top-level study joins those of its states.
     files:        text files by relative name, which `--out` writes.
     """
@@ -114,7 +115,7 @@ class Evaluation:
 
     def __post_init__(self) -> None:
         if not len(self.undetermined):
-            self.undetermined = np.zeros(len(self.lost), dtype=bool)
+            self.undetermined = np.zeros_like(self.lost, dtype=bool)
 
     @property
     def excused(self) -> NDArray[np.bool_]:

@@ -81,7 +81,7 @@ def test_a_models_own_output_named_verdict_is_kept_and_warned_of(run_study, stud
 
 def test_one_undetermined_state_is_not_safe(run_study, study):
     result = run_study(study(MODELS["table"], kind="evaluate", failed=["a"], require=["flow >= 5"]))
-    assert result.metrics == {"flow": 90, "safe": 0, "lost": 0, "undetermined": 1}
+    assert result.metrics == {"flow": 90, "safe": 0, "lost": 0, "undetermined_probability": 1}
 
 
 @pytest.mark.parametrize(("name", "counted"), [("table", "abort"), ("formula", "loss")])

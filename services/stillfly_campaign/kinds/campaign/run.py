@@ -273,14 +273,11 @@ def _add_tables(
         "probability": probability[rows],
         "class": [CLASS_NAMES[index] for index in classes[rows]],
         "safe": classes[rows] < ABORT,
-        "verdict": np.select(
-            [verdicts.evaluation.undetermined[rows], classes[rows] == LOSS, classes[rows] == ABORT],
-            ["undetermined", "lost", "unsafe"],
-            "safe",
-        ),
         **output_cells(verdicts.evaluation, rows),
         "reason": [verdicts.reason(row) for row in rows.tolist()],
     }
+    cases = verdicts.evaluation.undetermined[rows], classes[rows] == LOSS, classes[rows] == ABORT
+    states.setdefault("verdict", np.select(cases, ["undetermined", "lost", "unsafe"], "safe"))
     flown, aborted, lost = (outcome.metrics[name] for name in ("sorties", "aborted", "lost"))
     counts = np.array([max(flown - aborted - lost, 0.0), aborted, lost])
     outcomes = {

@@ -75,13 +75,13 @@ def _states(analysis: Analysis, solution: Solution, rows: Indices) -> Rows:
         "failed": verdicts.states[rows].names(study.failures.system),
         "probability": solution.end[rows],
         "safe": verdicts.safe[rows],
-        "verdict": verdicts.words(rows),
     }
     columns |= {f"safe_{n}": s[rows] for n, s in zip(study.phases, verdicts.safe_in, strict=False)}
     columns |= output_cells(verdicts.evaluation, rows)
     columns["mean_probability"] = analysis.measures.shares @ solution.means[:, rows]
     columns["lost"] = verdicts.lost[rows]
     columns["reason"] = [verdicts.reason(row) for row in rows.tolist()]
+    columns.setdefault("verdict", verdicts.words(rows))
     return as_rows(columns)
 
 

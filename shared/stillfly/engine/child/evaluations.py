@@ -27,7 +27,7 @@ def join_replies(
     for name, values in evaluation.outputs.items():
         if (finite := np.isfinite(values)).all():
             continue
-        if (bad := ~finite & ~evaluation.excused).any():
+        if (bad := ~np.isfinite(evaluation.counted(name)) & ~evaluation.excused).any():
             first = int(bad.argmax())
             fault = "infinite" if np.isinf(values[first]) else "missing or not a finite number"
             raise RunError(
