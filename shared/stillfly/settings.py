@@ -21,7 +21,8 @@ class Settings:
     nats_ca: str | None = None
     nats_cert: str | None = None
     nats_key: str | None = None
-    replicas: int = 1
+    # None is 3 on a cluster, and otherwise 1.
+    replicas: int | None = None
     token: str | None = field(default=None, repr=False)
     worker_wait_s: float = 60
     drain_s: float = 25
@@ -33,8 +34,8 @@ class Settings:
     def from_environment(cls) -> Self:
         data = Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share")
         urls = (secret("STILLFLY_NATS_URL") or "").split(",")
-        replicas = os.environ.get("STILLFLY_REPLICAS") or "1"
-        if replicas not in ("1", "3", "5"):
+        replicas = os.environ.get("STILLFLY_REPLICAS")
+        if replicas and replicas not in ("1", "3", "5"):
             raise InputError(f"must be 1, 3 or 5, not {replicas!r}", ("STILLFLY_REPLICAS",))
         return cls(
             home=Path(os.environ.get("STILLFLY_HOME") or data / "stillfly").expanduser().absolute(),
@@ -45,7 +46,7 @@ class Settings:
             nats_ca=_file("STILLFLY_NATS_CA"),
             nats_cert=_file("STILLFLY_NATS_CERT"),
             nats_key=_file("STILLFLY_NATS_KEY"),
-            replicas=int(replicas),
+            replicas=int(replicas) if replicas else None,
             token=secret("STILLFLY_TOKEN"),
             worker_wait_s=_seconds("STILLFLY_WORKER_WAIT") or cls.worker_wait_s,
             drain_s=_seconds("STILLFLY_DRAIN") or cls.drain_s,

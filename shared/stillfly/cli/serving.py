@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from stillfly.cli.running import WorkersOption
-from stillfly.errors import InputError, RunError
+from stillfly.errors import InputError
 
 
 def serve(
@@ -46,10 +46,9 @@ def serve(
 
 
 def health() -> None:
-    """Exit with 0 if a `serve` of this STILLFLY_HOME, on this host, is connected to its broker."""
-    from stillfly.hosting.health import is_healthy
+    """Exit with 0 if a `serve` of this STILLFLY_HOME, on this host, has a broker that stores."""
+    from stillfly.hosting.health import check
     from stillfly.settings import Settings
 
-    if not is_healthy(Settings.from_environment().home):
-        raise RunError("no `stillfly serve` of this STILLFLY_HOME is connected to its broker")
+    check(Settings.from_environment().home)
     print("ok")

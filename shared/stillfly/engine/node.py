@@ -11,12 +11,12 @@ import time
 from collections.abc import AsyncIterator, Callable, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import nats.errors
 from nats.aio.msg import Msg
 
-from stillfly import service
+from stillfly import clock, service
 from stillfly.engine.broker.bus import PATIENCE_S, Bus
 from stillfly.engine.caller.pins import pin_models
 from stillfly.engine.caller.requests import Interest, Requests
@@ -28,7 +28,7 @@ from stillfly.engine.worker.offers import service_of
 from stillfly.engine.worker.pool import Pool
 from stillfly.engine.worker.scheduler import Worker
 from stillfly.engine.worker.slots import Slots
-from stillfly.errors import BrokerError, InputError, error_from_dict, suggest
+from stillfly.errors import BrokerError, InputError, StoreFullError, error_from_dict, suggest
 from stillfly.result import Result, revive
 from stillfly.settings import Settings
 from stillfly.studies.function_file import FunctionFile
@@ -114,7 +114,7 @@ class Engine:
         Cancelling this drops the tasks that nobody else wants, unless `detach` is set by then.
         A caller that passes `detach` is a service, and waits out any outage of the broker.
         """
-        started, clock = datetime.now(UTC), time.monotonic()
+        started, began = datetime.now(UTC), time.monotonic()
         operation, payload, key = _top_task(document, pins)
         interest = Interest(leaving=detach or asyncio.Event())
 
@@ -131,9 +131,9 @@ class Engine:
             with contextlib.suppress(nats.errors.Error):
                 await listening.unsubscribe()
         reply = await asyncio.to_thread(json.loads, body)
+        await self._tidy(key, reply)
         if "error" in reply:
             raise error_from_dict(reply["error"])
-        await self.bus.rows.delete(f"{key}.*")
         tasks: dict[str, dict[str, int]] = {}
         for label, count in sorted(interest.tally.items()):
             name, how = label.split()
@@ -144,11 +144,19 @@ class Engine:
             "models": {pin.get("label", name): pin["version"] for name, pin in pins.items()},
             "python": platform.python_version(),
             "started": started.isoformat(timespec="seconds"),
-            "elapsed_s": round(time.monotonic() - clock, 3),
+            "elapsed_s": round(time.monotonic() - began, 3),
             "tasks": tasks,
         }
         about = {"id": run_id, "kind": document["kind"], "provenance": provenance}
         return await asyncio.to_thread(Result.from_dict, {**reply["value"], **about})
+
+    async def _tidy(self, key: str, reply: dict[str, Any]) -> None:
+        with contextlib.suppress(StoreFullError):
+            if "error" not in reply:
+                await self.bus.rows.delete(f"{key}.*")
+            if "error" in reply or reply.get("cacheable") is False:
+                # The next run tries again the tasks that were found to kill their workers.
+                await self.bus.messages.delete(subjects.deaths(subjects.FATAL, "*"))
 
     async def published_rows(self, document: dict[str, Any], pins: Pins) -> dict[str, list[Any]]:
         """The rows that a running or cancelled study has finished, by table."""
@@ -179,6 +187,20 @@ class Engine:
 
     async def prune(self, older_than_s: float) -> int:
         """Forget the cached tasks of that age, and queued ones that no live worker could take."""
+        await self.bus.make_room()
+        # On a full disk one store may be unable to delete, and the others must still make room.
+        outcomes = await asyncio.gather(
+            self.bus.results.within(PATIENCE_S).prune(older_than_s),
+            self.bus.messages.within(PATIENCE_S).prune(older_than_s),
+            self._drop_unserved(),
+            return_exceptions=True,
+        )
+        for outcome in outcomes:
+            if isinstance(outcome, BaseException):
+                raise outcome
+        return cast(int, outcomes[0])
+
+    async def _drop_unserved(self) -> None:
         served = {
             pair for info in await self.workers() for pair in info.get("operations", {}).items()
         }
@@ -188,8 +210,6 @@ class Engine:
                 await self.bus.api(
                     f"STREAM.PURGE.{subjects.TASK_STREAM}", {"filter": lane.task("*")}, PATIENCE_S
                 )
-        await self.bus.messages.within(PATIENCE_S).prune(older_than_s)
-        return await self.bus.results.within(PATIENCE_S).prune(older_than_s)
 
     @contextlib.asynccontextmanager
     async def _while_connected(self) -> AsyncIterator[None]:
@@ -197,13 +217,15 @@ class Engine:
         patience_s, loop = max(self.settings.worker_wait_s, PATIENCE_S), asyncio.get_running_loop()
 
         async def watch(deadline: asyncio.Timeout) -> None:
-            while True:
-                if self.bus.connected:
-                    deadline.reschedule(loop.time() + patience_s)
+            seen_at = clock.awake()
+            while clock.awake() - seen_at < patience_s:
                 await asyncio.sleep(1)
+                if self.bus.connected:
+                    seen_at = clock.awake()
+            deadline.reschedule(loop.time())
 
         try:
-            async with asyncio.timeout(patience_s) as deadline:
+            async with asyncio.timeout(None) as deadline:
                 watching = asyncio.create_task(watch(deadline))
                 try:
                     yield

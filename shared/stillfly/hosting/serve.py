@@ -72,12 +72,16 @@ async def host_services(
 
 
 async def _report_health(engine: Engine, stop: asyncio.Event) -> None:
+    known: BrokerError | None = None
     try:
         while not stop.is_set():
             if engine.bus.nc.is_closed:
                 raise BrokerError(f"the broker closed the connection: {engine.bus.nc.last_error}")
-            if engine.bus.connected:
-                health.refresh(engine.settings.home)
+            trouble = await engine.bus.condition.trouble()
+            health.refresh(engine.settings.home, trouble)
+            if type(trouble) is not type(known):
+                log.warning(str(trouble)) if trouble else log.info("the broker stores again")
+            known = trouble
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), 2)
     finally:

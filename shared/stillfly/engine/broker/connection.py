@@ -8,7 +8,6 @@ import json
 import logging
 import re
 import ssl
-import time
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
@@ -17,7 +16,10 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.js.errors import APIError
 
+from stillfly import clock
 from stillfly.engine.broker.embedded import EmbeddedBroker
+from stillfly.engine.broker.link import REQUEST_TIMEOUT_S, CancellableClient, Link
+from stillfly.engine.protocol import subjects
 from stillfly.errors import BrokerError, InputError, StoreFullError
 from stillfly.settings import Settings
 
@@ -27,34 +29,9 @@ Value = TypeVar("Value")
 logging.getLogger("asyncio").addFilter(lambda record: "eof_received()" not in str(record.msg))
 
 CONNECT_TIMEOUT_S = 5
-REQUEST_TIMEOUT_S = 4
 _REFUSALS = re.compile(r"authoriz|authentic|certificate|tls|ssl|secure", re.IGNORECASE)
 _NO_ROOM = re.compile(r"insufficient|resource limits|no space|quota|maximum bytes|too large")
-
-
-async def _cancellably(call: Awaitable[Value]) -> Value:
-    task = asyncio.current_task()
-    assert task
-    before = task.cancelling()
-    try:
-        return await call
-    finally:
-        if task.cancelling() > before:
-            raise asyncio.CancelledError
-
-
-class _Client(Client):
-    """A client whose calls can always be cancelled.
-
-    nats-py swallows a cancellation while it queues a flush, and so does Python 3.11's `wait_for`
-    when the reply arrives with it. A loop that was told to end would then go on for ever.
-    """
-
-    async def request(self, *arguments: Any, **options: Any) -> Msg:
-        return await _cancellably(super().request(*arguments, **options))
-
-    async def _flush_pending(self, *arguments: Any, **options: Any) -> None:
-        await _cancellably(super()._flush_pending(*arguments, **options))
+_PURGE_FAILED = (10051, 10110)
 
 
 class Connection:
@@ -62,10 +39,10 @@ class Connection:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.nc: Client = _Client()
-        self.js = self.nc.jetstream(timeout=REQUEST_TIMEOUT_S)
+        self.nc: Client = CancellableClient()
+        self._link = Link(self.nc)
         self.on_reconnect: list[Callable[[], None]] = []
-        self._embedded = None if settings.nats_urls else EmbeddedBroker(settings.home)
+        self.embedded = None if settings.nats_urls else EmbeddedBroker(settings.home)
         self._refused = asyncio.Event()
         self._last_error: Exception | None = None
         self._opened = False
@@ -80,16 +57,16 @@ class Connection:
             list(self.settings.nats_urls),
             self.settings.nats_token,
         )
-        if self._embedded:
-            await asyncio.to_thread(self._embedded.join)
-            urls, token = [self._embedded.url], self._embedded.token
+        if self.embedded:
+            await asyncio.to_thread(self.embedded.join)
+            urls, token = [self.embedded.url], self.embedded.token
         connecting = asyncio.create_task(
             self.nc.connect(
                 urls,
                 token=token,
-                user=None if self._embedded else settings.nats_user,
-                password=None if self._embedded else settings.nats_password,
-                tls=None if self._embedded else _tls_context(settings),
+                user=None if self.embedded else settings.nats_user,
+                password=None if self.embedded else settings.nats_password,
+                tls=None if self.embedded else _tls_context(settings),
                 error_cb=self._on_error,
                 reconnected_cb=self._on_reconnect,
                 max_reconnect_attempts=-1,
@@ -102,9 +79,9 @@ class Connection:
         # With endless reconnection, the client would also retry a wrong token without end.
         refused = asyncio.create_task(self._refused.wait())
         try:
-            await asyncio.wait(
-                [connecting, refused], timeout=CONNECT_TIMEOUT_S, return_when="FIRST_COMPLETED"
-            )
+            with contextlib.suppress(TimeoutError):
+                async with clock.timeout(CONNECT_TIMEOUT_S):
+                    await asyncio.wait([connecting, refused], return_when="FIRST_COMPLETED")
         finally:
             connecting.cancel()
             refused.cancel()
@@ -123,8 +100,8 @@ class Connection:
                 await self.nc.flush(1)
         with contextlib.suppress(nats.errors.Error, OSError, AssertionError):
             await asyncio.wait_for(self.nc.close(), 2)
-        if self._embedded:
-            await asyncio.to_thread(self._embedded.leave)
+        if self.embedded:
+            await asyncio.to_thread(self.embedded.leave)
 
     async def retry(
         self, action: Callable[[], Awaitable[Value]], patience_s: float | None
@@ -133,7 +110,7 @@ class Connection:
 
         A write that timed out may still have been stored, so `action` must be idempotent.
         """
-        start = time.monotonic()
+        start = clock.awake()
         while True:
             reason = "it is not connected"
             try:
@@ -144,31 +121,84 @@ class Connection:
             except APIError as error:
                 reason = error.description or str(error)
                 if _NO_ROOM.search(reason.lower()):
-                    raise _full(reason) from None
+                    raise self._full(reason) from None
                 if error.code != 503 or "maximum messages" in reason:
                     raise
-                if self._is_out_of_disk():
-                    raise _full(reason) from None
             except (nats.errors.Error, TimeoutError) as error:
                 reason = str(error)
-                if self._is_out_of_disk():
-                    raise _full("no space left on device") from None
-            if patience_s is not None and time.monotonic() - start > patience_s:
+            if patience_s is not None and clock.awake() - start > patience_s:
                 raise BrokerError(f"the broker does not answer, or has no JetStream: {reason}")
             await asyncio.sleep(0.1)
 
     async def api(self, operation: str, request: Any, patience_s: float | None) -> dict[str, Any]:
         """A call of the JetStream API, for which nats-py has no method that pages or is quick."""
 
+        payload = json.dumps(request).encode()
+
         async def ask() -> dict[str, Any]:
-            payload = json.dumps(request).encode()
-            reply = await self.nc.request(f"$JS.API.{operation}", payload, REQUEST_TIMEOUT_S)
-            answer: dict[str, Any] = json.loads(reply.data)
-            if error := answer.get("error"):
-                raise APIError(error.get("code"), error.get("description"), error.get("err_code"))
-            return answer
+            return _answer(await self._link.request(f"$JS.API.{operation}", payload))
 
         return await self.retry(ask, patience_s)
+
+    async def write(
+        self,
+        stream: str,
+        subject: str,
+        body: bytes,
+        headers: dict[str, str] | None,
+        patience_s: float | None,
+        *,
+        timeout_s: float = REQUEST_TIMEOUT_S,
+        on_doubt: Callable[[], object] = lambda: None,
+    ) -> int:
+        """Store a message, and return its sequence number. Raises `StoreFullError`.
+
+        `on_doubt` is called when an attempt may have been stored although it had no answer.
+        """
+        may_restart = self.embedded is not None
+
+        async def send() -> int:
+            nonlocal may_restart
+            self.check_room()
+            try:
+                reply = await self._link.request(subject, body, headers, timeout_s)
+            except (nats.errors.Error, TimeoutError):
+                on_doubt()
+                try:
+                    if self.connected:
+                        await self.check_stream(stream, patience_s)
+                except StoreFullError:
+                    # The embedded broker is being restarted, which may be all that it needs.
+                    if not may_restart:
+                        raise
+                    may_restart = False
+                    await asyncio.sleep(1)
+                raise
+            return int(_answer(reply)["seq"])
+
+        return await self.retry(send, patience_s)
+
+    def check_room(self) -> None:
+        """Raise `StoreFullError` if the embedded broker's disk is full."""
+        if self.embedded and not self.embedded.reserve.has_room():
+            raise self._full("no space left on device")
+
+    async def check_stream(self, stream: str, patience_s: float | None) -> None:
+        """Raise `StoreFullError` if the stream has failed a write, and restart an embedded broker.
+
+        Until its server restarts, such a stream drops every write without an answer. It gives its
+        reason only when asked to delete, so this deletes a subject that it never holds.
+        """
+        try:
+            try:
+                await self.api(f"STREAM.PURGE.{stream}", {"filter": subjects.TRIAL}, patience_s)
+            except APIError as error:
+                if error.err_code in _PURGE_FAILED:
+                    raise self._full(error.description or "a write failed") from None
+        except StoreFullError:
+            if self.embedded:
+                self.embedded.restart()
+            raise
 
     async def hint(
         self, subject: str, body: bytes = b"", headers: dict[str, str] | None = None
@@ -194,7 +224,7 @@ class Connection:
             await self.nc.publish(subject, body, reply=inbox)
             while not (answers and enough(answers[-1])):
                 # An empty reply is the server's word that nobody listens.
-                async with asyncio.timeout(0.15 if answers else first_s):
+                async with clock.timeout(0.15 if answers else first_s):
                     data = (await replies.get()).data
                 if not data:
                     break
@@ -207,9 +237,12 @@ class Connection:
                 await listening.unsubscribe()
         return answers
 
-    def _is_out_of_disk(self) -> bool:
-        """A server that runs out of disk may stop answering, and say why only in its log."""
-        return self._embedded is not None and self._embedded.is_out_of_disk()
+    def _full(self, reason: str) -> StoreFullError:
+        restart = "" if self.embedded else ", and restart the broker if this lasts"
+        return StoreFullError(
+            f"the broker has no room to store ({reason}); what it holds is unharmed. "
+            f"Free some of its disk or use `stillfly prune`{restart}"
+        )
 
     async def _on_error(self, error: Exception) -> None:
         self._last_error = error
@@ -219,9 +252,9 @@ class Connection:
         if not self._opened:
             if _REFUSALS.search(f"{type(error).__name__} {error}"):
                 self._refused.set()
-        elif self._embedded and isinstance(error, ConnectionRefusedError):
+        elif self.embedded and isinstance(error, ConnectionRefusedError):
             try:
-                await asyncio.to_thread(self._embedded.ensure_running)
+                await asyncio.to_thread(self.embedded.ensure_running)
             except (BrokerError, OSError, ValueError) as failure:
                 log.warning("cannot restart the embedded broker: %s", failure)
 
@@ -231,11 +264,11 @@ class Connection:
             callback()
 
 
-def _full(reason: str) -> StoreFullError:
-    return StoreFullError(
-        f"the broker has no room to store ({reason}); what it holds is unharmed. "
-        "Prune old results, or free some disk space and restart the broker; then run again"
-    )
+def _answer(reply: bytes) -> dict[str, Any]:
+    answer: dict[str, Any] = json.loads(reply)
+    if error := answer.get("error"):
+        raise APIError(error.get("code"), error.get("description"), error.get("err_code"))
+    return answer
 
 
 def _tls_context(settings: Settings) -> ssl.SSLContext | None:

@@ -13,14 +13,17 @@ import sys
 import sysconfig
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from stillfly import clock
+from stillfly.engine.broker.reserve import Reserve
 from stillfly.errors import BrokerError
 
 _START_TIMEOUT_S = 60
 _STOP_TIMEOUT_S = 25
-_LEAST_FREE_BYTES = 2**20
+# What a server needs to start: its settings, its log and an index for each stream.
+_START_BYTES = 128 * 1024
 
 
 def server_binary() -> str:
@@ -37,6 +40,7 @@ class EmbeddedBroker:
 
     def __init__(self, home: Path) -> None:
         self.folder = home / "broker"
+        self.reserve = Reserve(self.folder)
         self.port = 0
         self.token = ""
         self._users: int | None = None
@@ -68,8 +72,11 @@ class EmbeddedBroker:
             self.port, self.token = address["port"], address["token"]
             self._await_listening()
 
-    def is_out_of_disk(self) -> bool:
-        return shutil.disk_usage(self.folder).free < _LEAST_FREE_BYTES
+    def restart(self) -> None:
+        """Have the keeper end the server, if there is room to start the next. Its users do that."""
+        if shutil.disk_usage(self.folder).free >= _START_BYTES:
+            with suppress(OSError):
+                (self.folder / "restart").touch()
 
     def leave(self) -> None:
         """Let go. The last user waits until the broker has stopped."""
@@ -77,17 +84,20 @@ class EmbeddedBroker:
             return
         os.close(self._users)
         self._users = None
-        deadline = time.monotonic() + _STOP_TIMEOUT_S
-        while self.folder.is_dir() and self._is_alive() and time.monotonic() < deadline:
+        deadline = clock.awake() + _STOP_TIMEOUT_S
+        while self.folder.is_dir() and self._is_alive() and clock.awake() < deadline:
             if self._has_users():
                 return
             time.sleep(0.005)
-        if self._keeper is not None and time.monotonic() < deadline:
+        if self._keeper is not None and clock.awake() < deadline:
             self._keeper.wait()
 
     def _start(self, alive: int) -> None:
         if self._keeper is not None:
             self._keeper.wait()
+        (self.folder / "restart").unlink(missing_ok=True)
+        self.reserve.release_if_needed()
+        self.reserve.refill()
         address = self.folder / "address.json"
         try:
             known = json.loads(address.read_text())
@@ -97,8 +107,13 @@ class EmbeddedBroker:
         config = {
             "listen": f"127.0.0.1:{port}",
             "authorization": {"token": token},
-            # By default the server syncs every two minutes, and a power cut loses what it accepted.
-            "jetstream": {"store_dir": str(self.folder), "sync_interval": "always"},
+            "jetstream": {
+                "store_dir": str(self.folder),
+                # By default it syncs every two minutes, and a power cut loses what it accepted.
+                "sync_interval": "always",
+                # By default it keeps to the room that it found at its start, however little.
+                "max_file_store": shutil.disk_usage(self.folder).total * 9 // 10,
+            },
         }
         self._write("server.conf", json.dumps(config, ensure_ascii=False))
         self._write("address.json", json.dumps({"port": port, "token": token}))
@@ -116,8 +131,8 @@ class EmbeddedBroker:
             )
 
     def _await_listening(self) -> None:
-        deadline = time.monotonic() + _START_TIMEOUT_S
-        while time.monotonic() < deadline and self._is_alive():
+        deadline = clock.awake() + _START_TIMEOUT_S
+        while clock.awake() < deadline and self._is_alive():
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", self.port)) == 0:
                     return
@@ -153,8 +168,11 @@ class EmbeddedBroker:
             os.close(file)
 
     def _write(self, name: str, text: str) -> None:
-        with open(self.folder / name, "w", encoding="utf-8", opener=_owner_only) as file:
-            file.write(text)
+        """Leaves a file that is right alone, since a full disk would cut it to nothing."""
+        path = self.folder / name
+        if not (path.exists() and path.read_bytes() == text.encode()):
+            with open(path, "w", encoding="utf-8", opener=_owner_only) as file:
+                file.write(text)
 
 
 def _owner_only(path: str, flags: int) -> int:

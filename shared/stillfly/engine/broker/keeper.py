@@ -1,7 +1,8 @@
 """Runs the embedded nats-server, and stops it when its last user has gone.
 
 Every user holds a shared lock on one file, which the system releases however that user ends.
-This script waits for the exclusive lock. It is run by path, and imports nothing of Stillfly.
+This script waits for the exclusive lock. It also ends a server whose users have asked for a new
+one. It is run by path, and imports nothing of Stillfly.
 """
 
 from __future__ import annotations
@@ -36,7 +37,14 @@ def main(binary: str, config: str, users_lock: str, address: str, alive: int) ->
         threading.Event().wait(20)
         server.kill()
 
-    threading.Thread(target=stop_when_unused, daemon=True).start()
+    def end_when_asked() -> None:
+        while not os.path.exists(os.path.join(os.path.dirname(config), "restart")):
+            threading.Event().wait(0.25)
+        # Not a clean stop, in which a server that failed a write would save what it believes.
+        server.kill()
+
+    for watch in (stop_when_unused, end_when_asked):
+        threading.Thread(target=watch, daemon=True).start()
     server.wait()
     os.close(alive)
 

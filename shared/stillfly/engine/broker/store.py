@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import asyncio
 import base64
+import contextlib
 import hashlib
 import json
 import re
@@ -19,7 +20,8 @@ from typing import Any, NamedTuple
 from nats.js.errors import APIError
 
 from stillfly.engine.broker.connection import Connection
-from stillfly.errors import BrokerError
+from stillfly.engine.broker.streams import ensure_stream
+from stillfly.errors import BrokerError, StoreFullError
 
 # The server's limit is 1 MiB with headers, and it answers a read in Base64.
 INLINE_BYTES = 512 * 1024
@@ -27,25 +29,11 @@ _POINTER = b'{"$parts":'
 _KEY = re.compile(r"[-/=A-Za-z0-9][-/_=A-Za-z0-9]*(\.[-/_=A-Za-z0-9]+)*")
 _NOT_FOUND = 10037
 _WRONG_SEQUENCE = (10071, 10164)
-_STREAM_EXISTS = 10058
 
 
 class Entry(NamedTuple):
     value: bytes
     revision: int
-
-
-async def ensure_stream(connection: Connection, config: dict[str, Any], patience_s: float) -> None:
-    """Create a stream, unless it exists: then it stays as its operator has set it."""
-    config = {"storage": "file", "num_replicas": connection.settings.replicas, **config}
-    try:
-        await connection.api(f"STREAM.INFO.{config['name']}", {}, patience_s)
-    except APIError:
-        try:
-            await connection.api(f"STREAM.CREATE.{config['name']}", config, patience_s)
-        except APIError as error:
-            if error.err_code != _STREAM_EXISTS:
-                raise BrokerError(f"cannot create {config['name']}: {error.description}") from None
 
 
 class Store:
@@ -89,7 +77,8 @@ class Store:
             # The value was replaced meanwhile, or its parts were pruned before it.
             seen, entry = entry, await self._read(key)
             if entry == seen:
-                await self._purge({"filter": self._prefix + key, "seq": seen.revision + 1})
+                with contextlib.suppress(StoreFullError):
+                    await self._purge({"filter": self._prefix + key, "seq": seen.revision + 1})
                 return None
         return entry
 
@@ -159,21 +148,22 @@ class Store:
         headers = (
             None if revision is None else {"Nats-Expected-Last-Subject-Sequence": str(revision)}
         )
-        attempts = 0
-
-        async def send() -> None:
-            nonlocal attempts
-            attempts += 1
-            await self._connection.js.publish(self._prefix + key, value, headers=headers)
-
+        doubt = asyncio.Event()
         try:
-            await self._connection.retry(send, self._patience_s)
+            await self._connection.write(
+                self._stream,
+                self._prefix + key,
+                value,
+                headers,
+                self._patience_s,
+                on_doubt=doubt.set,
+            )
         except APIError as error:
             if error.err_code not in _WRONG_SEQUENCE:
                 raise BrokerError(f"the broker refused to store: {error.description}") from None
             # An attempt that timed out may be the write that is now in the way.
             return (
-                attempts > 1
+                doubt.is_set()
                 and (entry := await self._read(key)) is not None
                 and entry.value == value
             )

@@ -11,13 +11,13 @@ import asyncio
 import contextlib
 import itertools
 import json
-import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import nats.errors
 from nats.aio.msg import Msg
 
+from stillfly import clock
 from stillfly.engine.broker.bus import Bus
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import failure_reply
@@ -29,6 +29,8 @@ _LAST_REPAIR_S = 16
 _BUSY_REPAIR_S = 60
 _OFFER_FRESH_S = 2
 _CONCURRENT_SUBMISSIONS = 16
+# How a failure begins whose cause is the broker. A worker sends one only when it cannot store.
+_NO_ROOM = failure_reply({"cause": StoreFullError.cause}).removesuffix(b"}}")
 
 
 @dataclass
@@ -69,7 +71,11 @@ class Requests:
         weight: int,
         interest: Interest,
     ) -> bytes:
-        """The task's `Reply`. A task that has no worker, or cannot be stored, gives a failure."""
+        """The task's `Reply`. A task that has no worker gives a failure.
+
+        A full store raises `StoreFullError`, at every depth: it says nothing about the task, so no
+        study may count it as a design that failed.
+        """
         key = subjects.task_key(operation, version, payload)
         lane = Lane(operation, version, depth, subjects.priority_for(weight))
         notices: asyncio.Queue[Msg | None] = asyncio.Queue()
@@ -84,8 +90,11 @@ class Requests:
         self._waiting.setdefault(key, set()).add(notices)
         withdrawn = False
         try:
-            return await self._wait(lane, key, payload, weight, notices, interest.tally)
-        except (TaskError, StoreFullError) as error:
+            body = await self._wait(lane, key, payload, weight, notices, interest.tally)
+            if body.startswith(_NO_ROOM):
+                raise StoreFullError(json.loads(body)["error"]["message"])
+            return body
+        except TaskError as error:
             return failure_reply(error.to_dict())
         except asyncio.CancelledError:
             withdrawn = not interest.leaving.is_set()
@@ -108,24 +117,37 @@ class Requests:
         notices: asyncio.Queue[Msg | None],
         tally: Counter[str],
     ) -> bytes:
-        queued, pause, served_at = False, _FIRST_REPAIR_S, time.monotonic()
+        queued, pause, served_at = False, _FIRST_REPAIR_S, clock.awake()
+        overdue, unheld = False, 0
+
+        async def is_unheld() -> bool:
+            """Twice running, since a task passes between workers and a new holder is silent."""
+            nonlocal unheld
+            unheld = unheld + 1 if lane.is_study and await self._has_no_holder(key) else 0
+            return unheld > 1
+
         while True:
             async with self._gates[lane.priority]:
                 if entry := await self._bus.results.get(key):
                     body = entry.value
                     break
                 if notices.empty():
-                    queued |= await self._bus.enqueue(lane, key, payload, weight)
+                    added = await self._bus.enqueue(lane, key, payload, weight)
+                    stuck = overdue and not added
+                    if stuck and await self._bus.remove_if_stranded(lane, key, is_unheld):
+                        overdue, unheld = False, 0
+                        continue
+                    queued |= added
             try:
                 notice = await self._next_notice(lane, notices, pause)
             except TimeoutError:
-                pause = min(2 * pause, _LAST_REPAIR_S)
+                overdue, pause = True, min(2 * pause, _LAST_REPAIR_S)
                 served_at = await self._check_served(lane, max(served_at, self._heard_at[lane]))
                 continue
             if notice is None:
-                pause, served_at = _FIRST_REPAIR_S, time.monotonic()
+                pause, served_at = _FIRST_REPAIR_S, clock.awake()
                 continue
-            self._heard_at[lane] = time.monotonic()
+            self._heard_at[lane] = clock.awake()
             if queued and notice.headers:
                 tally.update(json.loads(notice.headers.get(subjects.TALLY_HEADER, "{}")))
             if body := await self._bus.expand(notice.data):
@@ -140,26 +162,34 @@ class Requests:
 
         A task in a moving queue is most likely waiting its turn, and repairs would slow the queue.
         """
-        pause, start = min(pause, self._bus.settings.worker_wait_s), time.monotonic()
+        pause, start = min(pause, self._bus.settings.worker_wait_s), clock.awake()
         while True:
             try:
                 async with asyncio.timeout(pause):
                     return await notices.get()
             except TimeoutError:
-                now = time.monotonic()
+                now = clock.awake()
                 if now - self._heard_at[lane] > pause or now - start > _BUSY_REPAIR_S:
                     raise
+
+    async def _has_no_holder(self, key: str) -> bool:
+        """Only the server's word that nobody listens counts."""
+        try:
+            await self._bus.nc.request(subjects.holder(key), timeout=1)
+        except nats.errors.Error as error:
+            return isinstance(error, nats.errors.NoRespondersError)
+        return False
 
     async def _check_served(self, lane: Lane, served_at: float) -> float:
         """When a worker for this lane was last seen. Raises if that is too long ago."""
         asked_at, poll = self._polls.get(lane[:2], (0, None))
-        if poll is None or time.monotonic() - asked_at > _OFFER_FRESH_S:
+        if poll is None or clock.awake() - asked_at > _OFFER_FRESH_S:
             poll = asyncio.create_task(self._versions(lane))
-            self._polls[lane[:2]] = time.monotonic(), poll
+            self._polls[lane[:2]] = clock.awake(), poll
         versions = await asyncio.shield(poll)
         if lane.version in versions or not self._bus.connected:
-            return time.monotonic()
-        if time.monotonic() - served_at < self._bus.settings.worker_wait_s:
+            return clock.awake()
+        if clock.awake() - served_at < self._bus.settings.worker_wait_s:
             return served_at
         sort, _, name = lane.operation.partition("-")
         others = f"; workers have version {', '.join(versions)} of its code" if versions else ""

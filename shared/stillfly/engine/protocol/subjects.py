@@ -14,6 +14,10 @@ RESULTS, MESSAGES, ROWS = "results", "messages", "rows"
 WORKERS = "stillfly.workers"
 # A key, when a caller no longer wants that task. The worker that has it asks whether anyone does.
 DROP = "stillfly.drop"
+# Where a small write shows whether the broker can store.
+TRIAL_STREAM, TRIAL = "STILLFLY_TRIAL", "stillfly.trial"
+# The two kinds of note on a task whose workers died: it may be the cause, or it is.
+SUSPECT, FATAL = "suspect", "fatal"
 
 # On a task: the product of the sizes of the calls that led to it, which sets priorities.
 WEIGHT_HEADER = "Stillfly-Weight"
@@ -51,6 +55,10 @@ class Lane(NamedTuple):
         return "_".join(map(str, self))
 
     @property
+    def is_study(self) -> bool:
+        return self.operation.startswith("study-")
+
+    @property
     def wake(self) -> str:
         """A hint to idle workers that the lane has work."""
         return "stillfly.wake." + ".".join(map(str, self))
@@ -70,6 +78,16 @@ def caller(key: str) -> str:
     here asks whether the task is still wanted; "no responders" means that it is not.
     """
     return f"stillfly.caller.{key}"
+
+
+def holder(key: str) -> str:
+    """Request: the worker that has had this study's task for a second or more replies."""
+    return f"stillfly.holder.{key}"
+
+
+def deaths(kind: str, key: str) -> str:
+    """In the bucket of messages: the seconds that a task had computed when each worker died."""
+    return f"deaths.{kind}.{key}"
 
 
 def progress(key: str) -> str:

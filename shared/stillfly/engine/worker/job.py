@@ -5,15 +5,17 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import json
-import time
 
 import nats.errors
 from nats.aio.msg import Msg
+from nats.aio.subscription import Subscription
 
+from stillfly import clock
 from stillfly.engine.broker.store import INLINE_BYTES
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import failure_reply
 from stillfly.engine.worker.computation import Computation, Resources
+from stillfly.engine.worker.deaths import Deaths
 from stillfly.engine.worker.offers import Served
 from stillfly.engine.worker.states import Ending, JobState
 from stillfly.errors import StoreFullError, TaskError
@@ -25,7 +27,9 @@ ORPHAN_GRACE_S = 30
 class Job:
     """A job that was taken `ahead` queues for its CPU slot; any other has one from the start."""
 
-    def __init__(self, resources: Resources, served: Served, message: Msg, ahead: bool) -> None:
+    def __init__(
+        self, resources: Resources, deaths: Deaths, served: Served, message: Msg, ahead: bool
+    ) -> None:
         self.message = message
         self.lane = subjects.Lane.from_subject(message.subject)
         self.key = message.subject.rpartition(".")[2]
@@ -33,8 +37,10 @@ class Job:
         self.ending: Ending | None = None
         # How long the child took, once it has replied.
         self.computed_in_s: float | None = None
-        self.taken_at = self._wanted_at = time.monotonic()
+        self.taken_at = self._wanted_at = clock.awake()
         self._resources, self._bus = resources, resources.bus
+        self._deaths = deaths
+        self._holding: Subscription | None = None
         weight = int((message.headers or {}).get(subjects.WEIGHT_HEADER, 1))
         self._computation = Computation(resources, served, self.lane, self.key, weight)
         slots, priority = resources.slots, self.lane.priority
@@ -52,13 +58,26 @@ class Job:
     async def beat(self) -> None:
         """Once a second: keep the task ours, and hold it to its limits."""
         await self._bus.hint(self.message.reply, b"+WPI")
+        if self.lane.is_study and self._holding is None and not self.task.done():
+            with contextlib.suppress(nats.errors.Error):
+                subject = subjects.holder(self.key)
+                self._holding = await self._bus.nc.subscribe(subject, cb=self._on_holder_sought)
         await self._computation.watch()
+
+    async def let_go(self) -> None:
+        """Once the job has ended, stop answering as the task's holder."""
+        if self._holding:
+            with contextlib.suppress(nats.errors.Error):
+                await self._holding.unsubscribe()
+
+    async def _on_holder_sought(self, request: Msg) -> None:
+        await self._bus.hint(request.reply, b"held")
 
     async def drop_if_unwanted(self, grace_s: float) -> None:
         """End the job if nobody has wanted it for `grace_s`, and drop what it waits on."""
         if await self._is_wanted():
-            self._wanted_at = time.monotonic()
-        elif time.monotonic() - self._wanted_at >= grace_s and self._cancel():
+            self._wanted_at = clock.awake()
+        elif clock.awake() - self._wanted_at >= grace_s and self._cancel():
             await asyncio.wait([self.task])
             await self._settle(Ending.UNWANTED)
 
@@ -88,9 +107,10 @@ class Job:
         if self._turn:
             await self._turn
         try:
-            start = time.monotonic()
-            reply, cacheable = await self._computation.run(payload)
-            self.state, self.computed_in_s = JobState.STORING, time.monotonic() - start
+            start = clock.awake()
+            async with self._watched_if_suspect():
+                reply, cacheable = await self._computation.run(payload)
+            self.state, self.computed_in_s = JobState.STORING, clock.awake() - start
             self._release_slot()
             ending = Ending.ANSWERED
             if not cacheable:
@@ -101,9 +121,17 @@ class Job:
             ending, reply = Ending.FAILED, failure_reply(error.to_dict())
         await self._settle(ending, None if ending is Ending.STORED else reply)
 
+    def _watched_if_suspect(self) -> contextlib.AbstractAsyncContextManager[None]:
+        if self.message.metadata.num_delivered == 1 and self.key not in self._deaths.suspects:
+            return contextlib.nullcontext()
+        return self._deaths.watching(self.key, self._computation, self.lane.priority)
+
     async def _check(self) -> bytes | Ending:
         """The task's body, or why it need not be computed."""
         if not await self._is_wanted():
+            # Its caller may have died with its last worker, and be about to ask again.
+            if self.message.metadata.num_delivered > 1:
+                await self._deaths.suspect(self.key)
             return Ending.UNWANTED
         # The caller found no result before it queued the task, so only a redelivery looks again.
         if self.message.metadata.num_delivered > 1 and await self._bus.results.get(self.key):

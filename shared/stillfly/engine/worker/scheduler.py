@@ -12,7 +12,6 @@ import contextlib
 import itertools
 import os
 import socket
-import time
 import uuid
 from collections import Counter
 from collections.abc import Coroutine
@@ -22,11 +21,13 @@ from typing import Any
 import nats.errors
 from nats.aio.msg import Msg
 
+from stillfly import clock
 from stillfly.engine.broker.connection import log
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import WorkerInfo, encode
 from stillfly.engine.protocol.subjects import Lane
 from stillfly.engine.worker.computation import Resources
+from stillfly.engine.worker.deaths import Deaths
 from stillfly.engine.worker.job import ORPHAN_GRACE_S, Job
 from stillfly.engine.worker.offers import Offers
 from stillfly.engine.worker.states import JobState
@@ -34,6 +35,7 @@ from stillfly.errors import BrokerError
 from stillfly.studies.versions import code_version
 
 _SCAN_INTERVAL_S = 0.5
+_SCANS_PER_REFRESH = 10
 _BEATS_PER_PROBE = 5
 _MOST_TOP_STUDIES = 32
 _QUICK_TASK_S = 0.25
@@ -43,6 +45,7 @@ class Worker:
     def __init__(self, resources: Resources, services: list[str]) -> None:
         self.offers = Offers(resources.bus, resources.pool)
         self._resources, self._bus = resources, resources.bus
+        self._deaths = Deaths(resources.bus, resources.slots)
         self._services = services
         self._id = uuid.uuid4().hex[:12]
         self._started = datetime.now(UTC).isoformat(timespec="seconds")
@@ -64,6 +67,7 @@ class Worker:
     async def start(self) -> None:
         nc = self._bus.nc
         await self.offers.add_services(self._services)
+        await self._deaths.refresh()
         await nc.subscribe(self._inbox, cb=self._on_delivery)
         await nc.subscribe("stillfly.wake.>", cb=self._on_wake)
         await nc.subscribe(subjects.DROP, cb=self._on_drop)
@@ -82,10 +86,10 @@ class Worker:
         ):
             level = [job for job in self._jobs.values() if job.lane.depth == depth]
             await asyncio.gather(*(job.drop_if_unwanted(0) for job in level))
-        waiting = [job for job in self._jobs.values() if _is_study(job.lane) or job.is_ahead]
+        waiting = [job for job in self._jobs.values() if job.lane.is_study or job.is_ahead]
         await asyncio.gather(*(job.hand_back() for job in waiting))
-        deadline = time.monotonic() + self._bus.settings.drain_s
-        while hurry and not hurry.is_set() and self._jobs and time.monotonic() < deadline:
+        deadline = clock.awake() + self._bus.settings.drain_s
+        while hurry and not hurry.is_set() and self._jobs and clock.awake() < deadline:
             await asyncio.sleep(0.05)
         await asyncio.gather(*(job.hand_back() for job in self._jobs.values()))
         if settling := [job.task for job in self._jobs.values()]:
@@ -106,7 +110,7 @@ class Worker:
     def _can_hold(self, lane: Lane) -> bool:
         """Waiting studies hold no slot but do hold a process, so each level has its own cap."""
         most = max(2 * self._resources.slots.count, 4 if lane.depth else _MOST_TOP_STUDIES)
-        crowded = _is_study(lane) and self._studies[lane[2:]] >= most
+        crowded = lane.is_study and self._studies[lane[2:]] >= most
         return self._serves(lane) and not crowded
 
     def _next_lane(self) -> Lane | None:
@@ -161,19 +165,21 @@ class Worker:
             return False
         served = self.offers.served[lane.operation]
         job = self._jobs[message.subject] = Job(
-            self._resources, served, message, self._pulling_ahead
+            self._resources, self._deaths, served, message, self._pulling_ahead
         )
-        self._studies[lane[2:]] += _is_study(lane)
+        self._studies[lane[2:]] += lane.is_study
         job.task.add_done_callback(lambda _: self._finish(job))
         return True
 
     def _finish(self, job: Job) -> None:
+        if job.lane.is_study:
+            self._spawn(job.let_go())
         if self._jobs.get(job.message.subject) is job:
             del self._jobs[job.message.subject]
-        self._studies[job.lane[2:]] -= _is_study(job.lane)
+        self._studies[job.lane[2:]] -= job.lane.is_study
         if job.computed_in_s is not None:
             self._completed += 1
-            if job.computed_in_s < _QUICK_TASK_S and not _is_study(job.lane):
+            if job.computed_in_s < _QUICK_TASK_S and not job.lane.is_study:
                 self._quick.add(job.lane)
             else:
                 self._quick.discard(job.lane)
@@ -182,9 +188,11 @@ class Worker:
             log.warning("a task of %s was left for redelivery: %r", job.lane.operation, error)
 
     async def _scan_forever(self) -> None:
-        while True:
+        for scan in itertools.count(1):
             if self._bus.connected:
                 try:
+                    if scan % _SCANS_PER_REFRESH == 0:
+                        await self._deaths.refresh()
                     self._lanes_with_work |= set(filter(self._serves, await self._bus.lanes()))
                 except (BrokerError, nats.errors.Error) as error:
                     log.warning("cannot list the queues: %s", error)
@@ -196,7 +204,7 @@ class Worker:
             await asyncio.sleep(1)
             for job in list(self._jobs.values()):
                 await job.beat()
-                if job.is_ahead and time.monotonic() - job.taken_at > 2 * _QUICK_TASK_S:
+                if job.is_ahead and clock.awake() - job.taken_at > 2 * _QUICK_TASK_S:
                     self._quick.discard(job.lane)
                     self._spawn(job.hand_back())
                 if beat % _BEATS_PER_PROBE == 0:
@@ -226,7 +234,3 @@ class Worker:
             "started": self._started,
         }
         await self._bus.hint(request.reply, encode(info))
-
-
-def _is_study(lane: Lane) -> bool:
-    return lane.operation.startswith("study-")

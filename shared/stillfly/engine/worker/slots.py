@@ -18,6 +18,7 @@ class Slots:
         self.changed = asyncio.Event()
         self._express = express
         self._holders: dict[Hashable, int] = {}
+        self._solitary: set[Hashable] = set()
         self._queue: list[tuple[int, Hashable, asyncio.Future[None]]] = []
 
     @property
@@ -28,9 +29,16 @@ class Slots:
     def has_queue(self) -> bool:
         return bool(self._queue)
 
-    def is_free(self, priority: int) -> bool:
+    def is_free(self, priority: int, holder: Hashable = None) -> bool:
+        if holder in self._solitary:
+            return not self._holders
+        if self._solitary and self._solitary & {*self._holders, *(e[1] for e in self._queue)}:
+            return False
         extra = self._express and priority == 0 and any(self._holders.values())
         return self.busy < self.count + extra
+
+    def is_held_by(self, holder: Hashable) -> bool:
+        return holder in self._holders
 
     def take(self, holder: Hashable, priority: int) -> None:
         self._holders[holder] = priority
@@ -38,21 +46,37 @@ class Slots:
     def claim(self, holder: Hashable, priority: int) -> asyncio.Future[None]:
         """Join the queue for a slot. The future is done once the slot is taken."""
         turn = asyncio.get_running_loop().create_future()
-        if self.is_free(priority):
+        if self.is_free(priority, holder):
             self.take(holder, priority)
             turn.set_result(None)
         else:
             self._queue.append((priority, holder, turn))
         return turn
 
+    def claim_alone(self, holder: Hashable, priority: int) -> asyncio.Future[None]:
+        """Trade a slot for the whole worker, at each claim until `admit_others`."""
+        self._solitary.add(holder)
+        self._holders.pop(holder, None)
+        turn = self.claim(holder, priority)
+        self._serve_queue()
+        return turn
+
+    def admit_others(self, holder: Hashable) -> None:
+        if holder in self._solitary:
+            self._solitary.remove(holder)
+            self._serve_queue()
+
     def release(self, holder: Hashable) -> None:
         """Give up a slot, or a place in the queue."""
         self._holders.pop(holder, None)
-        others = (entry for entry in self._queue if entry[1] is not holder)
-        self._queue = sorted(others, key=lambda entry: entry[0])
-        while self._queue and (self._queue[0][2].done() or self.is_free(self._queue[0][0])):
+        self._queue = [entry for entry in self._queue if entry[1] is not holder]
+        self._serve_queue()
+
+    def _serve_queue(self) -> None:
+        self._queue = [entry for entry in self._queue if not entry[2].done()]
+        self._queue.sort(key=lambda entry: (entry[1] not in self._solitary, entry[0]))
+        while self._queue and self.is_free(*self._queue[0][:2]):
             priority, waiter, turn = self._queue.pop(0)
-            if not turn.done():
-                self.take(waiter, priority)
-                turn.set_result(None)
+            self.take(waiter, priority)
+            turn.set_result(None)
         self.changed.set()
