@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--kills", type=int, default=6, help="faults in each test of tests/shared/engine/faults"
+        "--kills", type=int, default=8, help="faults in each test of tests/shared/engine/faults"
     )
     parser.addoption("--fault-seed", type=int, default=1, help="their seed")
 

@@ -5,6 +5,16 @@ spec:
   selector: {app: gateway}
   ports: [{name: http, port: 8000}]
 ---
+# A name for each gateway's own address, so that Prometheus reads each one's counters apart.
+apiVersion: v1
+kind: Service
+metadata: {name: gateway-pods}
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: {app: gateway}
+  ports: [{name: http, port: 8000}]
+---
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: gateway}
@@ -34,8 +44,9 @@ spec:
             httpGet: {path: /healthz, port: 8000}
             periodSeconds: 2
             failureThreshold: 60
+          # A gateway whose store is full must stay in the Service, to say so and to prune.
           readinessProbe:
-            httpGet: {path: "/healthz?ready=true", port: 8000}
+            httpGet: {path: "/healthz?readable=true", port: 8000}
             timeoutSeconds: 5
           livenessProbe:
             httpGet: {path: /healthz, port: 8000}

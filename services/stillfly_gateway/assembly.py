@@ -42,7 +42,8 @@ async def open_gateway(
     book = await ScheduleBook.open(runs)
     supervisor, scheduler = Supervisor(runs), Scheduler(runs, book, webhooks)
     subscription = await notices.listen()
-    loops = [asyncio.create_task(notices.keep_doing(each.look)) for each in (supervisor, scheduler)]
+    looks = (supervisor.look, scheduler.look, runs.damage.survey)
+    loops = [asyncio.create_task(notices.keep_doing(look)) for look in looks]
     try:
         yield Gateway(engine, runs, book, scheduler, webhooks)
     finally:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 from stillfly.api import Problem
 from stillfly.errors import InputError, StillflyError
 
@@ -38,6 +40,17 @@ class MediaTypeError(RequestError):
 
 class BusyError(RequestError):
     cause, status = "busy", 429
+
+
+class DamagedError(RequestError):
+    cause, status = "damaged", 500
+
+    @classmethod
+    def of(cls, run_id: str, *parts: str) -> Self:
+        return cls(
+            f"the store is damaged: the run {run_id} has lost its {' and '.join(parts)}; "
+            "import it from an export, or delete it"
+        )
 
 
 def problem_of(error: StillflyError) -> Problem:

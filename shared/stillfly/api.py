@@ -74,6 +74,13 @@ class RunSummary(Document):
     stop_at: AwareDatetime | None = Field(default=None, description="Its schedule's stop time.")
     stopped: bool = Field(default=False, description="It was cancelled by that stop time.")
     retry_of: str | None = Field(default=None, description="The run that this one repeats.")
+    incomplete: str | None = Field(
+        default=None, description="How much failed, if the run is done although part of it did."
+    )
+    damage: str | None = Field(default=None, description="What the store has lost of the run.")
+    imported: AwareDatetime | None = Field(
+        default=None, description="When it came from a file. This server did not compute it."
+    )
 
     @property
     def is_finished(self) -> bool:
@@ -84,10 +91,19 @@ class RunSummary(Document):
         """The status in a user's words: nobody cancelled a run that met its stop time."""
         return "stopped" if self.stopped else self.status
 
+    @property
+    def standing(self) -> str:
+        """The outcome, and a word for whatever keeps it from being a plain success."""
+        flaw = ", damaged" if self.damage else ", incomplete" if self.incomplete else ""
+        return self.outcome + flaw
+
 
 class RunPage(Document):
     runs: list[RunSummary] = Field(description="Newest first.")
     next: str | None = Field(description="Pass as `before` for the next page; null on the last.")
+    damage: list[str] = Field(
+        default=[], description="All that the store has lost, among it runs that are not listed."
+    )
 
 
 class ResultDocument(Document):
@@ -172,6 +188,7 @@ class Tick(Document):
     run: str | None = None
     status: Status | Literal["skipped", "deleted"]
     stopped: bool = Field(default=False, description="Its run was cancelled by the stop time.")
+    incomplete: str | None = Field(default=None, description="As in its run's summary.")
     seed: int | None = None
     previous: str | None = Field(default=None, description="The run that it is compared with.")
     changed: list[str] | None = Field(
@@ -184,6 +201,11 @@ class Tick(Document):
     def outcome(self) -> str:
         """As `RunSummary.outcome`."""
         return "stopped" if self.stopped else self.status
+
+    @property
+    def standing(self) -> str:
+        """As `RunSummary.standing`."""
+        return self.outcome + (", incomplete" if self.incomplete else "")
 
 
 class Schedule(Document):

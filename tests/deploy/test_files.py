@@ -12,6 +12,7 @@ from importlib.resources import files
 import jsonschema
 import kubernetes_validate
 import pytest
+from ruamel.yaml import YAML
 
 from stillfly.service import services
 from support.deployment import DEPLOY, ROOT, compose_file, make_secrets, manifests
@@ -53,6 +54,15 @@ def test_every_service_is_deployed_checked_and_not_root():
     assert not {"ports", "container_name"} & set(containers["flight"]), "--scale would fail"
     for workload in [*named("Deployment").values(), *named("StatefulSet").values()]:
         assert workload["spec"]["template"]["spec"]["securityContext"]["runAsNonRoot"]
+
+
+def test_prometheus_reads_each_gateway_at_its_own_address():
+    (job,) = YAML(typ="safe").load(DEPLOY / "kubernetes/prometheus/scrape.yaml")["scrape_configs"]
+    assert "static_configs" not in job
+    (found,) = job["dns_sd_configs"]
+    service = named("Service")[found["names"][0].split(".")[0]]["spec"]
+    assert (service["clusterIP"], service["ports"][0]["port"]) == ("None", found["port"])
+    assert service["selector"] == named("Deployment")["gateway"]["spec"]["selector"]["matchLabels"]
 
 
 def test_the_broker_image_is_the_version_that_the_tests_run():

@@ -21,9 +21,9 @@ def shared_lab(tmp_path_factory, gated_model):
 def lab(shared_lab):
     """A warm engine whose store holds no runs and no schedules."""
     yield shared_lab
-    for name in ("schedules", "runs"):
+    for name, keys in {"schedules": "*", "runs": "*", "run-results": "*.*.*"}.items():
         store = shared_lab.call(shared_lab.engine.bus.store(name))
-        shared_lab.call(store.delete("*"))
+        shared_lab.call(store.delete(keys))
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Background processes for tests: each is ended by its id."""
 
+import contextlib
 import json
 import os
 import signal
@@ -8,6 +9,8 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+
+import psutil
 
 STILLFLY = str(Path(sys.executable).with_name("stillfly"))
 
@@ -24,6 +27,24 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def paused(*processes):
+    """Stop these processes and all that they have started, as a laptop's sleep does."""
+    stopped = []
+    try:
+        for process in processes:
+            parent = psutil.Process(process.pid)
+            for each in (parent, *parent.children(recursive=True)):
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    each.suspend()
+                    stopped.append(each)
+        yield
+    finally:
+        for each in stopped:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                each.resume()
 
 
 class Started(subprocess.Popen):

@@ -3,5 +3,6 @@ scrape_configs:
   - job_name: stillfly
     scrape_interval: 15s
     authorization: {credentials_file: /etc/prometheus/stillfly/token}
-    # Any gateway reports the whole lab's queues, so one target is enough.
-    static_configs: [{targets: ["gateway.stillfly:8000"]}]
+    # Each gateway is a target: one address for all would mix their counters in one series.
+    # Each reports the whole lab's gauges, so read those with max, not sum.
+    dns_sd_configs: [{names: [gateway-pods.stillfly.svc.cluster.local], type: A, port: 8000}]

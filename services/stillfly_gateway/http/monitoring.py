@@ -32,7 +32,9 @@ class Metrics:
         """This process's metrics, then the lab's, which are read from the broker now."""
         lab = CollectorRegistry()
         up = Gauge("stillfly_broker_up", "1 if the broker answers.", registry=lab)
+        writable = Gauge("stillfly_broker_writable", "1 if the broker can store.", registry=lab)
         try:
+            writable.set(await gateway.engine.bus.condition.trouble() is None)
             if gateway.engine.bus.connected:
                 await _measure_lab(gateway, lab)
                 up.set(1)
@@ -42,13 +44,18 @@ class Metrics:
 
 
 async def _measure_lab(gateway: Gateway, registry: CollectorRegistry) -> None:
-    counts = Counter([run.status async for run in gateway.runs.archive.scan()])
+    stored = [run async for run in gateway.runs.archive.scan()]
+    counts = Counter(run.status for run in stored)
     workers, queues = await gateway.engine.workers(), await gateway.engine.queues()
     schedules = await gateway.schedules.records.keys()
 
     runs = Gauge("stillfly_runs", "Stored runs.", ["status"], registry=registry)
     for status in get_args(Status):
         runs.labels(status).set(counts[status])
+    incomplete = Gauge("stillfly_runs_incomplete", "Done, with failed parts.", registry=registry)
+    incomplete.set(sum(bool(run.incomplete) for run in stored))
+    damaged = Gauge("stillfly_runs_damaged", "Runs that have lost a part.", registry=registry)
+    damaged.set(len(gateway.runs.damage.runs))
     Gauge("stillfly_schedules", "Stored schedules.", registry=registry).set(len(schedules))
     Gauge("stillfly_workers", "Live worker processes.", registry=registry).set(len(workers))
     labels = ["service", "state"]

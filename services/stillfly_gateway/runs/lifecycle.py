@@ -7,21 +7,28 @@ from __future__ import annotations
 
 import asyncio
 import json
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from stillfly.api import ExportedRun, Problem, Progress, RunSummary
-from stillfly.errors import InputError, StillflyError, TaskError
+from stillfly.clock import awake
+from stillfly.errors import StillflyError, StoreFullError, TaskError
 from stillfly.result import Result
 from stillfly.studies.loader import LoadedStudy
-from stillfly_gateway.errors import BusyError, ConflictError, NotFoundError, problem_of
+from stillfly_gateway.errors import (
+    BusyError,
+    ConflictError,
+    DamagedError,
+    NotFoundError,
+    problem_of,
+)
 from stillfly_gateway.logs import log
 from stillfly_gateway.runs.intake import accept_study, title_of
 from stillfly_gateway.runs.notices import Notices
 from stillfly_gateway.storage.archive import Archive, RunRecord, encode, new_run_id
+from stillfly_gateway.storage.damage import Damage
 
 if TYPE_CHECKING:
     from stillfly.engine.node import Engine, Pins
@@ -39,6 +46,7 @@ class Runs:
     def __init__(self, engine: Engine, archive: Archive, notices: Notices, clock: Clock) -> None:
         self.engine = engine
         self.archive = archive
+        self.damage = Damage(engine.bus, archive)
         self.notices = notices
         self.clock = clock
         # What this gateway's supervisor knows of each unfinished run, and no record holds.
@@ -47,13 +55,20 @@ class Runs:
 
     def summary(self, record: RunRecord) -> RunSummary:
         summary = record.summary()
+        summary.damage = self.damage.runs.get(record.id)
         if not record.is_finished:
             summary.progress = self.progress.get(record.id)
             summary.error = self.setbacks.get(record.id)
         return summary
 
     async def get(self, run_id: str) -> RunRecord:
-        return await self.archive.records.get(run_id)
+        try:
+            return await self.archive.completed(await self.archive.records.get(run_id))
+        except NotFoundError:
+            await self.damage.survey()
+            if message := self.damage.runs.get(run_id):
+                raise DamagedError(message) from None
+            raise
 
     async def get_finished(self, run_id: str) -> RunRecord:
         record = await self.get(run_id)
@@ -66,6 +81,7 @@ class Runs:
     ) -> RunRecord:
         if len(self.progress) >= MAX_UNFINISHED_RUNS:
             raise BusyError(f"{MAX_UNFINISHED_RUNS:,} runs are unfinished; submit when some end")
+        await self.check_room()
         return await self.add(
             new_run_id(self.clock()),
             study.document,
@@ -74,6 +90,11 @@ class Runs:
             warnings=study.findings.warnings,
             retry_of=retry_of,
         )
+
+    async def check_room(self) -> None:
+        """Refuse new work that would only wait. The writes themselves outlast an outage."""
+        if isinstance(trouble := await self.engine.bus.condition.trouble(), StoreFullError):
+            raise StoreFullError(str(trouble))
 
     async def add(
         self, run_id: str, study: dict[str, Any], title: str | None = None, **fields: Any
@@ -91,6 +112,14 @@ class Runs:
             await self._announce(record)
         return record
 
+    async def add_failed(self, run_id: str, kind: str, schedule: str, error: StillflyError) -> None:
+        """Record a schedule's run that has no study to run."""
+        now, problem = self.clock(), problem_of(error)
+        ending: dict[str, Any] = {"status": "failed", "finished": now, "error": problem}
+        record = RunRecord(id=run_id, kind=kind, created=now, schedule=schedule, **ending)
+        if await self.archive.add(record, {"kind": kind}):
+            await self._announce(record)
+
     async def start(self, record: RunRecord, study: dict[str, Any]) -> RunRecord:
         pins = await self._pin_patiently(study) if record.pins is None else record.pins
 
@@ -107,12 +136,12 @@ class Runs:
 
     async def _pin_patiently(self, study: dict[str, Any]) -> Pins:
         """A tick is made up as soon as a gateway is back, perhaps before its model's worker is."""
-        deadline = time.monotonic() + self.engine.settings.worker_wait_s
+        deadline = awake() + self.engine.settings.worker_wait_s
         while True:
             try:
                 return await self.engine.pin_models(study)
             except TaskError:
-                if time.monotonic() > deadline:
+                if awake() > deadline:
                     raise
             await asyncio.sleep(1)
 
@@ -124,7 +153,9 @@ class Runs:
         result.id = run_id
         result.warnings = [*record.warnings, *result.warnings]
         key = await self.archive.write_result(run_id, result)
-        return await self._close(run_id, status=result.status, result=key, stopped=stopped)
+        return await self._close(
+            run_id, status=result.status, result=key, stopped=stopped, incomplete=result.incomplete
+        )
 
     async def fail(self, run_id: str, error: StillflyError) -> RunRecord:
         """This writes the record alone, so that it may work when the disk is nearly full."""
@@ -179,17 +210,25 @@ class Runs:
         return await self.submit(study, record.title, retry_of=run_id)
 
     async def delete(self, run_id: str) -> None:
-        await self.archive.delete(await self._close(run_id, status="cancelled"))
+        await self.engine.bus.make_room()
+        await self.damage.survey()
+        await self._delete(run_id)
+
+    async def _delete(self, run_id: str) -> None:
+        if self.damage.runs.pop(run_id, None) is None or await self.archive.records.exists(run_id):
+            await self._close(run_id, status="cancelled")
+        await self.archive.delete(run_id)
         log("run deleted", run=run_id)
 
     async def prune(self, age: timedelta) -> int:
         """Delete the runs that finished more than `age` ago, and count them."""
+        await self.engine.bus.make_room()
         now = self.clock()
         old = self.archive.scan(wanted=lambda run: now - (run.finished or now) > age)
         count = 0
         async for record in old:
             with suppress(NotFoundError):
-                await self.delete(record.id)
+                await self._delete(record.id)
                 count += 1
         return count
 
@@ -202,20 +241,24 @@ class Runs:
         return b'%s,"result":%s}' % (encode(head)[:-1], result.to_json())
 
     async def adopt(self, exported: ExportedRun) -> RunRecord:
-        """Store a run that another server exported, under its own id. Nothing is run."""
+        """Store a run that another server exported, under its own id. Nothing is run.
+
+        It takes the place of a damaged run with that id.
+        """
         run, given = exported.run, exported.result
-        if not run.is_finished or run.finished is None:
-            raise InputError("only a finished run can be imported", ("run", "status"))
-        if (given.id, given.kind, given.status) != (run.id, run.kind, run.status):
-            raise InputError("its id, kind and status must be the run's", ("result",))
         exists = ConflictError(f"there is already a run {run.id}")
-        if await self.archive.records.find(run.id):
+        await self.damage.survey()
+        await self.check_room()
+        if run.id in self.damage.runs:
+            await self._delete(run.id)
+        elif await self.archive.records.find(run.id):
             raise exists
         result = await asyncio.to_thread(
             lambda: Result.from_dict(json.loads(given.model_dump_json()))
         )
         key = await self.archive.write_result(run.id, result)
-        record = RunRecord(**{**dict(run), "title": title_of(dict(run))}, result=key)
+        ours = {"imported": self.clock(), "incomplete": result.incomplete, "damage": None}
+        record = RunRecord(**{**dict(run), "title": title_of(dict(run)), **ours}, result=key)
         if not await self.archive.add(record, exported.study):
             await self.archive.drop_result(key)
             raise exists
@@ -230,5 +273,6 @@ class Runs:
             kind=record.kind,
             schedule=record.schedule,
             error=error,
+            incomplete=record.incomplete,
         )
         await self.notices.announce()

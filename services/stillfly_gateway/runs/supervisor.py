@@ -18,6 +18,8 @@ from stillfly_gateway.runs.lifecycle import Runs
 from stillfly_gateway.storage.archive import RunRecord
 
 _RETRY_AFTER_S = 1.0
+# A run that finds no room this often, in a store that takes other writes, is too large for it.
+_MOST_MISFITS = 5
 
 
 class Supervisor:
@@ -63,21 +65,32 @@ class Supervisor:
                 await self._runs.fail(run_id, error)
 
     async def _persist(self, run_id: str) -> StillflyError | None:
-        """Execute a run through any outage, and return why it failed if it did."""
+        """Execute a run through any outage or full disk, and return why it failed if it did."""
+        misfits = 0
         while True:
             try:
                 await self._execute(await self._runs.get(run_id))
-            except StoreFullError as error:
-                return error
             except BrokerError as error:
                 if run_id not in self._runs.setbacks:
                     log("run waits for the broker", logging.WARNING, run=run_id, error=str(error))
                 self._runs.setbacks[run_id] = problem_of(error)
-                await asyncio.sleep(_RETRY_AFTER_S)
+                waited = await self._await_broker()
+                misfits = misfits + 1 if isinstance(error, StoreFullError) and not waited else 0
+                if misfits == _MOST_MISFITS:
+                    return error
             except StillflyError as error:
                 return error
             else:
                 return None
+
+    async def _await_broker(self) -> bool:
+        """Wait until the broker can store. True if it was seen to be unable."""
+        waited = False
+        while await self._runs.engine.bus.condition.trouble():
+            waited = True
+            await asyncio.sleep(_RETRY_AFTER_S)
+        await asyncio.sleep(_RETRY_AFTER_S)
+        return waited
 
     async def _execute(self, record: RunRecord) -> None:
         runs, run_id = self._runs, record.id

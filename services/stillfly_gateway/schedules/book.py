@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from stillfly.api import Comparison
 from stillfly.studies.loader import LoadedStudy
-from stillfly_gateway.errors import BusyError, ConflictError, NotFoundError
+from stillfly_gateway.errors import BusyError, ConflictError, DamagedError, NotFoundError
 from stillfly_gateway.logs import log
 from stillfly_gateway.runs.comparison import compare_runs
 from stillfly_gateway.runs.intake import title_of
@@ -98,6 +98,11 @@ class ScheduleBook:
 
     async def study(self, record: ScheduleRecord) -> dict[str, Any]:
         if (entry := await self._studies.get(record.study)) is None:
+            if (await self.records.get(record.name)).study == record.study:
+                raise DamagedError(
+                    f"the store is damaged: the schedule {record.name} has lost its study; "
+                    "set it again"
+                )
             raise NotFoundError(f"the schedule {record.name} was just replaced or deleted")
         return await asyncio.to_thread(json.loads, entry.value)
 
@@ -106,11 +111,14 @@ class ScheduleBook:
         found: list[RunRecord] = []
         for tick in reversed(ticks):
             run = await self._runs.archive.records.find(tick.run) if tick.run else None
-            if run and (run.status == "done" or run.stopped):
+            if run and (run.status == "done" or run.stopped) and not self._is_damaged(run):
                 found.append(run)
                 if len(found) == count:
                     break
         return found
+
+    def _is_damaged(self, run: RunRecord) -> bool:
+        return run.id in self._runs.damage.runs
 
     async def changes(self, name: str) -> Comparison:
         latest = await self.latest_with_results((await self.records.get(name)).ticks, 2)

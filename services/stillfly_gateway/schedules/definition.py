@@ -37,7 +37,8 @@ class ScheduleDefinition(Spec):
         description="A study, its YAML text, or the name of an example.", examples=["pumps"]
     )
     cron: Annotated[str, AfterValidator(check_cron)] = Field(
-        description="Minute, hour, day of month, month and day of week.", examples=["0 22 * * 1-5"]
+        description="Minute, hour, day of month, month and day of week; or @daily and its kin.",
+        examples=["0 22 * * 1-5"],
     )
     timezone: Annotated[str, AfterValidator(check_timezone)] = Field(
         default="UTC", description="The IANA zone of `cron` and `stop`, such as Europe/London."

@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from stillfly.api import UNFINISHED, Notification
 from stillfly.errors import BrokerError, StillflyError
-from stillfly_gateway.errors import ConflictError, NotFoundError
+from stillfly_gateway.errors import ConflictError, DamagedError, NotFoundError
 from stillfly_gateway.logs import log
 from stillfly_gateway.runs.comparison import compare_runs, metric_changes
 from stillfly_gateway.runs.lifecycle import Runs
@@ -116,7 +116,12 @@ class Scheduler:
 
     async def _launch(self, schedule: ScheduleRecord, tick: TickRecord) -> None:
         assert tick.run is not None
-        study = await self._book.study(schedule)
+        try:
+            study = await self._book.study(schedule)
+        except DamagedError as error:
+            # A run that fails is seen in the history, and told to the webhook.
+            await self._runs.add_failed(tick.run, schedule.kind, schedule.name, error)
+            return
         if tick.seed is not None and schedule.new_seed:
             study = with_seed(study, tick.seed)
         await self._runs.add(
@@ -128,7 +133,7 @@ class Scheduler:
         assert tick.run is not None
         try:
             run = await self._runs.get(tick.run)
-        except NotFoundError:
+        except (NotFoundError, DamagedError):
             return await self._amend(schedule.name, tick, status="deleted")
         if run.stop_at and run.stop_at <= self._runs.clock():
             # A tick that is due at the stop time itself must not find this run still going.
@@ -136,8 +141,9 @@ class Scheduler:
         if run.status == tick.status:
             return None
         fields: dict[str, Any] = {"status": run.status, "stopped": run.stopped}
+        fields["incomplete"] = run.incomplete
         earlier = schedule.ticks[: schedule.ticks.index(tick)]
-        if run.status == "done" or run.stopped:
+        if (run.status == "done" or run.stopped) and run.id not in self._runs.damage.runs:
             for previous in await self._book.latest_with_results(earlier, 1):
                 fields["previous"] = previous.id
                 if run.status == previous.status == "done":
@@ -199,7 +205,9 @@ class Scheduler:
         previous = await archive.records.find(tick.previous) if tick.previous else None
         changes = await compare_runs(archive, previous, run) if previous else None
         # Only ids and counts go into the line, since a chat room would read markup in a name.
-        text = f"Stillfly schedule {name}: run {run.id} {run.outcome}"
+        text = f"Stillfly schedule {name}: run {run.id} {run.standing}"
+        if run.incomplete:
+            text += f" ({run.incomplete.removeprefix('Incomplete: ').rstrip('.')})"
         if changes and tick.changed is not None:
             count = sum(metric.changed for metric in changes.metrics)
             text += f"; {count} of {len(changes.metrics)} metrics changed since {tick.previous}"

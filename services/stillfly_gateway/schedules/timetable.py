@@ -1,13 +1,16 @@
 """When a schedule is due. Every time given or returned is an instant in UTC.
 
 Across a daylight-saving change cronsim follows Debian's cron: a fixed time that the clock skips
-is due when the gap ends, and one that the clock repeats is due the first time.
+is due when the gap ends, and one that the clock repeats is due the first time. An hour
+or minute that begins with `*` is due whenever the clock shows it.
 """
 
 from __future__ import annotations
 
+import heapq
+import re
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from itertools import islice, takewhile
 from zoneinfo import ZoneInfo, available_timezones
@@ -17,10 +20,24 @@ from cronsim import CronSim, CronSimError
 from stillfly.errors import InputError, quote, suggest
 
 MOST_MISSED_TICKS_COUNTED = 1000
+_NICKNAMES = {
+    "@hourly": "0 * * * *",
+    "@daily": "0 0 * * *",
+    "@midnight": "0 0 * * *",
+    "@weekly": "0 0 * * 0",
+    "@monthly": "0 0 1 * *",
+    "@yearly": "0 0 1 1 *",
+    "@annually": "0 0 1 1 *",
+}
+_DAYS = {name: str(n) for n, name in enumerate(("SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"))}
 
 
 def check_cron(cron: str) -> str:
     fields = cron.split()
+    if cron.lstrip().startswith("@"):
+        if cron.strip().lower() not in _NICKNAMES:
+            raise InputError(f"{quote(cron)} names no time{suggest(cron, _NICKNAMES)}")
+        return cron.strip().lower()
     if len(fields) != 5 or len(cron) > 200:
         raise InputError(
             "expected five fields (minute, hour, day of month, month, day of week), "
@@ -52,10 +69,47 @@ def _timezones() -> dict[str, str]:
 
 
 def due_times(cron: str, timezone: str, after: datetime) -> Iterator[datetime]:
-    for local in CronSim(cron, after.astimezone(ZoneInfo(timezone))):
-        # From inside a repeated hour cronsim offers that hour's first passing, which is over.
-        if (due := local.astimezone(UTC)) > after:
+    *fields, weekdays = _NICKNAMES.get(cron, cron).split()
+    cron, zone = " ".join([*fields, _forwards(weekdays)]), ZoneInfo(timezone)
+    follows_clock = any(field.startswith("*") for field in fields[:2])
+    local = after.astimezone(zone)
+    for moment in _whenever_shown(cron, local) if follows_clock else CronSim(cron, local):
+        # From inside a repeated hour the first passing is offered too, and it is over.
+        if (due := moment.astimezone(UTC)) > after:
             yield (after := due)
+
+
+def _forwards(weekdays: str) -> str:
+    """Ranges that reach or pass Sunday, such as MON-SUN or FRI-MON, as the days in them."""
+
+    def days(term: str) -> str:
+        numbers = re.sub("|".join(_DAYS), lambda name: _DAYS[name[0]], term.upper())
+        found = re.fullmatch(r"([0-7])-([0-7])(?:/([1-9]))?", numbers)
+        if not found or found[1] <= found[2]:
+            return term
+        passed = range(int(found[1]), int(found[2]) + 8, int(found[3] or 1))
+        return ",".join(str(day % 7) for day in passed)
+
+    return ",".join(map(days, weekdays.split(",")))
+
+
+def _whenever_shown(cron: str, after: datetime) -> Iterator[datetime]:
+    """Each instant at which the zone's clocks show a time of `cron`, in order.
+
+    cronsim steps through a zone by whole hours, and so misses times after a change of half an hour.
+    """
+    zone, repeats = after.tzinfo, list[datetime]()
+    # In the first passing of a repeated hour, the times just gone are still to come again.
+    start = after.astimezone(UTC) + (after.replace(fold=1).utcoffset() or timedelta())
+    for shown in CronSim(cron, start.replace(tzinfo=None)):
+        first, second = (shown.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+        # The order is reversed for a time that the clocks skip.
+        if first <= second:
+            while repeats and repeats[0] < first:
+                yield heapq.heappop(repeats)
+            yield first
+        if first < second:
+            heapq.heappush(repeats, second)
 
 
 def next_due(cron: str, timezone: str, after: datetime) -> datetime | None:

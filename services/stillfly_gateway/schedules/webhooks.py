@@ -9,6 +9,7 @@ from typing import Self
 
 import httpx
 
+from stillfly import clock
 from stillfly.api import Notification
 from stillfly.errors import InputError, quote
 
@@ -48,7 +49,7 @@ class AllowedWebhooks:
             url = self.check(address)
             body = notification.model_dump(mode="json")
             async with (
-                asyncio.timeout(TIMEOUT_S),
+                clock.timeout(TIMEOUT_S),
                 await asyncio.to_thread(httpx.AsyncClient, timeout=None) as client,
                 client.stream("POST", url, json=body) as response,
             ):

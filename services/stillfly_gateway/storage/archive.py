@@ -6,13 +6,15 @@ import asyncio
 import json
 import secrets
 from collections.abc import AsyncGenerator, Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
 from stillfly.api import RunSummary
-from stillfly.result import Result
-from stillfly_gateway.errors import NotFoundError
+from stillfly.errors import BrokerError, StoreFullError
+from stillfly.result import Result, incomplete
+from stillfly_gateway.errors import DamagedError, NotFoundError
 from stillfly_gateway.storage.records import Record, Records
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from stillfly.engine.broker.store import Store
 
 _READS_AT_ONCE = 32
+_DELETION_S = 0.1
 _PARTS = ("head", "tables", "files")
 
 
@@ -79,6 +82,7 @@ class Archive:
         self._results = results
         # A finished record never changes, so it is read once.
         self._finished: dict[str, RunRecord] = {}
+        self.on_damage: Callable[[], None] = lambda: None
 
     @classmethod
     async def open(cls, bus: Bus) -> Self:
@@ -107,21 +111,57 @@ class Archive:
                 if record and wanted(record):
                     yield record
 
+    def forget(self) -> None:
+        """Read each record anew: a broker that lost the last change of one has the one before."""
+        self._finished.clear()
+
     async def _read(self, run_id: str) -> RunRecord | None:
         record = await self.records.find(run_id)
         if record and record.is_finished:
-            self._finished[run_id] = record
+            self._finished[run_id] = await self.completed(record)
         return record
 
+    async def completed(self, record: RunRecord) -> RunRecord:
+        """Adds what a record of release 0.1.0 leaves to its result: whether part of it failed."""
+        lacking = record.status == "done" and "incomplete" not in record.model_fields_set
+        if lacking and (head := await self._results.get(f"{record.result}.head")):
+            record.incomplete = incomplete(json.loads(head.value)["metrics"])
+        return record
+
+    async def missing_parts(self, records_lost: bool) -> dict[str, list[str]]:
+        """For each run that is not whole, which of its record, study and result are gone.
+
+        A study alone may be left from a submission that failed, so it counts as a run only if
+        the broker is known to have lost records.
+        """
+        records = {record.id: record async for record in self.scan()}
+        studies, results = set(await self._studies.keys()), set(await self._results.keys())
+        missing: dict[str, list[str]] = {}
+        for run_id, record in records.items():
+            if run_id not in studies:
+                missing.setdefault(run_id, []).append("study")
+            if record.result and not results >= {f"{record.result}.{part}" for part in _PARTS}:
+                missing.setdefault(run_id, []).append("result")
+        traces = {key.partition(".")[0] for key in results} | (studies if records_lost else set())
+        for run_id in traces - records.keys():
+            if not await self.records.exists(run_id):
+                missing[run_id] = ["record"]
+        return missing
+
     async def study(self, run_id: str) -> dict[str, Any]:
-        return await asyncio.to_thread(json.loads, await _part(self._studies, run_id))
+        return await asyncio.to_thread(json.loads, await self._part(self._studies, run_id))
 
     async def write_result(self, run_id: str, result: Result) -> str:
         """Store a result under a key of its own, since two gateways may both offer one."""
         key = f"{run_id}.{secrets.token_hex(4)}"
         stored = await asyncio.to_thread(StoredResult.of, result)
-        for part in _PARTS:
-            await self._results.put(f"{key}.{part}", getattr(stored, part))
+        try:
+            for part in _PARTS:
+                await self._results.put(f"{key}.{part}", getattr(stored, part))
+        except StoreFullError:
+            with suppress(BrokerError):
+                await self.drop_result(key)
+            raise
         return key
 
     async def drop_result(self, key: str) -> None:
@@ -136,18 +176,23 @@ class Archive:
             error = record.error.model_dump(exclude_none=True) if record.error else None
             return StoredResult.of(Result(record.id, record.kind, record.status, error=error))
         parts = [part for part, wanted in zip(_PARTS, (True, tables, files), strict=True) if wanted]
-        read = [_part(self._results, f"{record.result}.{part}") for part in parts]
+        read = [self._part(self._results, f"{record.result}.{part}") for part in parts]
         return StoredResult(**dict(zip(parts, await asyncio.gather(*read), strict=True)))
 
-    async def delete(self, record: RunRecord) -> None:
-        if record.result:
-            await self.drop_result(record.result)
-        await self._studies.delete(record.id)
-        await self.records.delete(record.id)
-        self._finished.pop(record.id, None)
+    async def delete(self, run_id: str) -> None:
+        """Remove all that there is of a run."""
+        await self._results.delete(f"{run_id}.*.*")
+        await self._studies.delete(run_id)
+        await self.records.delete(run_id)
+        self._finished.pop(run_id, None)
 
-
-async def _part(store: Store, key: str) -> bytes:
-    if (entry := await store.get(key)) is None:
-        raise NotFoundError(f"the run {key.partition('.')[0]} has been deleted")
-    return entry.value
+    async def _part(self, store: Store, key: str) -> bytes:
+        if entry := await store.get(key):
+            return entry.value
+        run_id = key.partition(".")[0]
+        # A deletion takes the record last.
+        await asyncio.sleep(_DELETION_S)
+        if not await self.records.exists(run_id):
+            raise NotFoundError(f"the run {run_id} has been deleted")
+        self.on_damage()
+        raise DamagedError.of(run_id, "study" if store is self._studies else "result")

@@ -47,6 +47,9 @@ class Records(Generic[AnyRecord]):
     async def get(self, key: str) -> AnyRecord:
         return (await self._read(key))[0]
 
+    async def exists(self, key: str) -> bool:
+        return await self._store.get(key) is not None
+
     async def find(self, key: str) -> AnyRecord | None:
         """The record, unless it is gone or this version cannot read it."""
         try:

@@ -61,7 +61,7 @@ def print_comparison(comparison: Comparison, as_json: bool) -> None:
     changed = [metric for metric in comparison.metrics if metric.changed]
     before, after = comparison.before, comparison.after
     print(
-        f"From {before.id} ({before.outcome}) to {after.id} ({after.outcome}): "
+        f"From {before.id} ({before.standing}) to {after.id} ({after.standing}): "
         f"{len(changed)} of {len(comparison.metrics)} metrics changed."
     )
     sections: dict[tuple[str, ...], list[tuple[Any, ...]]] = {

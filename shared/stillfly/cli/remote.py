@@ -35,6 +35,7 @@ _RUN_COLUMNS: dict[str, Callable[[RunSummary], object]] = {
     "created": lambda run: run.created,
     "schedule": lambda run: run.schedule,
     "title": lambda run: run.title,
+    "note": lambda run: _note(run),
 }
 
 
@@ -56,8 +57,11 @@ def runs(
     as_json: AsJson = False,
 ) -> None:
     """List runs, newest first."""
-    found = list(islice(connect(server).runs(status=status, kind=kind, schedule=schedule), limit))
+    client = connect(server)
+    found = list(islice(client.runs(status=status, kind=kind, schedule=schedule), limit))
     print_list(found, _RUN_COLUMNS, as_json)
+    for message in client.damage():
+        warn(message)
 
 
 @app.command()
@@ -66,7 +70,10 @@ def status(run: RunId, server: Server = None, as_json: AsJson = False) -> None:
     summary = connect(server).status(run)
     if as_json:
         return print_json(summary)
-    print(_state(summary) + (f": {printable(summary.error.message)}" if summary.error else ""))
+    why = summary.damage or (summary.error and summary.error.message)
+    print(_state(summary) + (f": {printable(why)}" if why else ""))
+    if note := _note(summary):
+        print(note, file=sys.stderr)
 
 
 @app.command()
@@ -233,7 +240,11 @@ def import_(
 def _state(run: RunSummary) -> str:
     if run.progress and not run.is_finished:
         return f"{run.status} {run.progress.done:,}/{run.progress.total:,}"
-    return run.outcome
+    return run.standing
+
+
+def _note(run: RunSummary) -> str | None:
+    return " ".join(filter(None, [run.incomplete, "Imported." if run.imported else None])) or None
 
 
 def _print_id(run: RunSummary, as_json: bool) -> None:

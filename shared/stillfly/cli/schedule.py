@@ -24,12 +24,12 @@ _SCHEDULE_COLUMNS: dict[str, Callable[[Schedule], object]] = {
     "cron": lambda schedule: schedule.cron,
     "stop": lambda schedule: schedule.stop,
     "next run": lambda schedule: _next(schedule),
-    "last": lambda schedule: schedule.last and schedule.last.outcome,
+    "last": lambda schedule: schedule.last and schedule.last.standing,
 }
 _TICK_COLUMNS: dict[str, Callable[[Tick], object]] = {
     "due": lambda tick: tick.due,
     "trigger": lambda tick: tick.trigger,
-    "status": lambda tick: tick.outcome,
+    "status": lambda tick: tick.standing,
     "run": lambda tick: tick.run,
     "seed": lambda tick: tick.seed,
     "webhook": lambda tick: tick.webhook,
@@ -43,7 +43,7 @@ _TICK_COLUMNS: dict[str, Callable[[Tick], object]] = {
 def set_(
     name: Name,
     study: StudyArgument,
-    cron: Annotated[str, typer.Option(help="Five fields, such as '0 22 * * 1-5'.")],
+    cron: Annotated[str, typer.Option(help="Five fields, such as '0 22 * * 1-5', or @daily.")],
     timezone: Annotated[str, typer.Option(help="An IANA zone, such as Europe/London.")] = "UTC",
     stop: Annotated[
         str | None, typer.Option(metavar="HH:MM", help="End a run then, and keep its rows.")

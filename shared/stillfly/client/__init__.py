@@ -15,8 +15,14 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote as quote_url
 
-from stillfly import api
-from stillfly.client.transport import DEFAULT_SERVER, ConflictError, ServerError, Transport
+from stillfly import api, clock
+from stillfly.client.transport import (
+    DEFAULT_SERVER,
+    ConflictError,
+    DamagedError,
+    ServerError,
+    Transport,
+)
 from stillfly.errors import InputError, RunError, StillflyError, error_from_dict
 from stillfly.reading.located import locate
 from stillfly.result import Result, Status
@@ -25,7 +31,7 @@ from stillfly.settings import secret
 if TYPE_CHECKING:
     from stillfly.studies.loader import LoadedStudy, StudyInput
 
-__all__ = ["Client", "ConflictError", "ServerError"]
+__all__ = ["Client", "ConflictError", "DamagedError", "ServerError"]
 
 _PAGE = 200
 
@@ -105,13 +111,13 @@ class Client:
         while True:
             try:
                 for summary in self._http.events(api.RunSummary, _run(run_id, "/events")):
-                    heard = time.monotonic()
+                    heard = clock.awake()
                     yield summary
                     if summary.is_finished:
                         return
-                heard = time.monotonic()
+                heard = clock.awake()
             except ServerError:
-                if heard is None or time.monotonic() - heard > self.patience_s:
+                if heard is None or clock.awake() - heard > self.patience_s:
                     raise
             time.sleep(0.5)
 
@@ -138,6 +144,10 @@ class Client:
             if page.next is None:
                 return
             query["before"] = page.next
+
+    def damage(self) -> list[str]:
+        """What the server's store has lost, in sentences. It is empty for a store that is whole."""
+        return self._http.ask(api.RunPage, "GET", "v1/runs", limit=1).damage
 
     def cancel(self, run_id: str) -> api.RunSummary:
         return self._http.ask(api.RunSummary, "POST", _run(run_id, "/cancel"))

@@ -6,13 +6,17 @@ import codecs
 from collections.abc import Iterable
 from pathlib import Path
 
-from stillfly.client import Client, ConflictError
+from stillfly.client import Client, ConflictError, DamagedError
 from stillfly.errors import InputError
 
 
 def export_runs(client: Client, path: Path, ids: Iterable[str] | None = None) -> int:
-    """Write the runs `ids`, or all finished runs, to a new file, and count them."""
+    """Write the runs `ids`, or all finished runs, to a new file, and count them.
+
+    From a damaged store this writes the runs that are whole, and then raises `DamagedError`.
+    """
     wanted = list(ids or (run.id for run in client.runs() if run.is_finished))
+    count, damage = 0, list[str]()
     try:
         file = path.open("xb")
     except OSError as error:
@@ -20,14 +24,29 @@ def export_runs(client: Client, path: Path, ids: Iterable[str] | None = None) ->
     try:
         with file:
             for run_id in wanted:
-                file.write(client.export_run(run_id) + b"\n")
+                try:
+                    file.write(client.export_run(run_id) + b"\n")
+                    count += 1
+                except DamagedError as error:
+                    damage.append(str(error))
+            if not ids:
+                # The server also knows of runs that its list has lost.
+                known = client.damage()
+                damage = known + [each for each in damage if not _is_among(each, known)]
     except BaseException as error:
         # Half an export would pass for a backup.
         path.unlink()
         if isinstance(error, OSError):
             raise InputError(f"cannot write {path}: {error.strerror}") from None
         raise
-    return len(wanted)
+    if damage:
+        whole = f"{path} holds only the {count:,} that {'is' if count == 1 else 'are'} whole"
+        raise DamagedError("\n".join([f"some runs are lost, so {whole}", *damage]))
+    return count
+
+
+def _is_among(message: str, others: list[str]) -> bool:
+    return any(other.startswith(message.partition(" has lost")[0]) for other in others)
 
 
 def import_runs(client: Client, path: Path) -> tuple[int, int]:

@@ -24,6 +24,12 @@ class ServerError(RunError):
     cause = "server"
 
 
+class DamagedError(RunError):
+    """The server's store has lost a part of a run. Asking again does not help."""
+
+    cause = "damaged"
+
+
 class ConflictError(InputError):
     """The state of a run or schedule does not allow what was asked."""
 
@@ -76,9 +82,9 @@ class Transport:
                 self._check(response)
                 if not response.headers.get("Content-Type", "").startswith("text/event-stream"):
                     raise self._stranger()
-                for line in response.iter_lines():
-                    if line.startswith("data:"):
-                        yield self._parse(answer, line.removeprefix("data:"))
+                for line in _lines(response.iter_bytes()):
+                    if line.startswith(b"data:"):
+                        yield self._parse(answer, line.removeprefix(b"data:"))
         except httpx.HTTPError as error:
             if response is None:
                 raise self._unreachable(error) from None
@@ -108,6 +114,8 @@ class Transport:
             raise ServerError(f"{self.server} answered with HTTP status {status}") from None
         if problem.cause == "route":
             raise ServerError(f"{self.server} has no such route; check its URL and its version")
+        if problem.cause == DamagedError.cause:
+            raise DamagedError(problem.message)
         if status >= 500 or status == 429:
             raise ServerError(f"{self.server}: {problem.message}")
         if status == 409:
@@ -116,6 +124,14 @@ class Transport:
             raise InputError(problem.message)
         # The server's line is one in our JSON, which the user has never seen.
         raise error_from_dict(problem.model_dump(exclude={"line"}, exclude_none=True))
+
+
+def _lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """httpx's own lines also end at U+2028 and its like, which JSON leaves in a text."""
+    rest = b""
+    for chunk in chunks:
+        *lines, rest = (rest + chunk).split(b"\n")
+        yield from lines
 
 
 def _server_url(server: str) -> httpx.URL:

@@ -211,7 +211,9 @@ def test_deleting_leaves_nothing_in_the_store(lab, gateway):
 
     assert gateway.client.import_run(exported).id == run_id
     assert gateway.client.result(run_id) == result
-    assert json.loads(gateway.client.export_run(run_id)) == json.loads(exported)
+    again = json.loads(gateway.client.export_run(run_id))
+    assert again["run"]["imported"] > again["run"]["finished"]
+    assert {**again, "run": {**again["run"], "imported": None}} == json.loads(exported)
     with pytest.raises(ConflictError):
         gateway.client.import_run(exported)
 

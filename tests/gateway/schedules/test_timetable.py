@@ -50,7 +50,8 @@ def test_a_nightly_schedule_fires_on_each_day_of_a_year_once(zone, hour, minute,
     ("cron", "reason"),
     [
         ("0 0 22 * * *", "five fields"),
-        ("@daily", "five fields"),
+        ("@reboot", "names no time"),
+        ("@dayly", "did you mean '@daily'"),
         ("0 24 * * *", "bad hour"),
         ("*/0 * * * *", "bad minute"),
         ("0 0 31 2 *", "bad day-of-month"),
@@ -60,6 +61,59 @@ def test_a_nightly_schedule_fires_on_each_day_of_a_year_once(zone, hour, minute,
 def test_a_bad_expression_is_explained(cron, reason):
     with pytest.raises(InputError, match=reason):
         check_cron(cron)
+
+
+@pytest.mark.parametrize(
+    ("cron", "same"),
+    [
+        (" @Daily ", "0 0 * * *"),
+        ("@midnight", "0 0 * * *"),
+        ("@hourly", "0 * * * *"),
+        ("@weekly", "0 0 * * 7"),
+        ("@monthly", "0 0 1 * *"),
+        ("@yearly", "0 0 1 1 *"),
+        ("@annually", "0 0 1 1 *"),
+        ("0 22 * * MON-SUN", "0 22 * * *"),
+        ("0 22 * * wed,sat-sun", "0 22 * * 0,3,6"),
+        ("0 22 * * FRI-MON", "0 22 * * 0,1,5,6"),
+        ("0 22 * * 1-0/2", "0 22 * * 1,3,5,7"),
+        ("0 22 * * SUN-SUN", "0 22 * * 0"),
+    ],
+)
+def test_nicknames_and_ranges_that_reach_sunday(cron, same):
+    def first(cron):
+        return list(islice(due_times(cron, "Europe/Oslo", utc("2027-03-20T12:00")), 15))
+
+    assert first(check_cron(cron)) == first(same)
+
+
+@pytest.mark.parametrize(
+    ("zone", "day"),
+    [
+        ("Australia/Lord_Howe", "2027-04-03"),
+        ("Australia/Lord_Howe", "2027-10-02"),
+        ("Pacific/Chatham", "2027-09-25"),
+        ("America/Havana", "2027-11-06"),
+        ("Europe/London", "2027-10-30"),
+    ],
+)
+@pytest.mark.parametrize(
+    ("cron", "minutes", "hours"),
+    [
+        ("0 * * * *", [0], range(24)),
+        ("45 * * * *", [45], range(24)),
+        ("*/20 */3 * * *", [0, 20, 40], range(0, 24, 3)),
+        ("*/15 0-3 * * *", [0, 15, 30, 45], range(4)),
+    ],
+)
+def test_a_wildcard_is_due_whenever_the_clock_shows_it(zone, day, cron, minutes, hours):
+    moments = [utc(day) + timedelta(minutes=5 * step) for step in range(2 * 288)]
+    clocks = {moment: moment.astimezone(ZoneInfo(zone)) for moment in moments}
+    assert len({shown.utcoffset() for shown in clocks.values()}) == 2
+    expected = [m for m in moments[1:] if clocks[m].minute in minutes and clocks[m].hour in hours]
+    assert list(islice(due_times(cron, zone, moments[0]), len(expected))) == expected
+    for moment in moments[: moments.index(expected[-1])]:
+        assert next_due(cron, zone, moment) == next(each for each in expected if each > moment)
 
 
 def test_time_zones():

@@ -19,6 +19,7 @@ _REASONS = {
     415: "The body is neither JSON nor YAML.",
     422: "Bad input.",
     429: "The server holds as many as it may.",
+    500: "The store has lost a part of the run.",
     503: "The broker is away, or cannot store.",
 }
 

@@ -13,6 +13,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field, ValidationError
 from ruamel.yaml import YAML
 
+from stillfly import clock
 from stillfly.api import Example, ExampleList, ExampleText, Health, Pruned, Queue, Worker, Workers
 from stillfly.errors import BrokerError, InputError, quote, suggest
 from stillfly.language.spec import Hours, Spec, validate
@@ -51,24 +52,34 @@ class Pruning(Spec):
 async def get_health(
     gateway: ThisGateway,
     ready: Annotated[bool, Query(description="Also check what /readyz checks.")] = False,
+    readable: Annotated[bool, Query(description="The same, but a full store passes.")] = False,
 ) -> Health:
     """The gateway is alive. This needs no token."""
-    return await get_readiness(gateway) if ready else Health()
+    if ready or readable:
+        await _check_ready(gateway, writing=ready)
+    return Health()
 
 
 @router.get("/readyz")
 async def get_readiness(gateway: ThisGateway) -> Health:
-    """The gateway can read its store, and is not stopping."""
+    """The gateway can read and write its store, and is not stopping."""
+    await _check_ready(gateway, writing=True)
+    return Health()
+
+
+async def _check_ready(gateway: Gateway, *, writing: bool) -> None:
     if gateway.closing.is_set() or not await _store_answers(gateway):
         raise BrokerError("not ready: the broker is away, or the gateway is stopping")
-    return Health()
+    if writing and (trouble := await gateway.engine.bus.condition.trouble()):
+        raise BrokerError(f"not ready: {trouble}")
 
 
 async def _store_answers(gateway: Gateway) -> bool:
     if not gateway.engine.bus.connected:
         return False
     try:
-        await asyncio.wait_for(gateway.runs.archive.records.find("ready"), _READY_WITHIN_S)
+        async with clock.timeout(_READY_WITHIN_S):
+            await gateway.runs.archive.records.find("ready")
     except (BrokerError, TimeoutError):
         return False
     return True
@@ -104,8 +115,11 @@ async def prune(request: Request, gateway: ThisGateway) -> Pruned:
     body = await read_body(request, 2**20)
     pruning = await asyncio.to_thread(lambda: validate(Pruning, parse_document(decode(body))))
     age = timedelta(hours=pruning.older_than)
-    runs = await gateway.runs.prune(age) if pruning.runs else 0
-    tasks = await gateway.engine.prune(age.total_seconds()) if pruning.tasks else 0
+    try:
+        tasks = await gateway.engine.prune(age.total_seconds()) if pruning.tasks else 0
+    finally:
+        # On a full disk either may fail, and the other still make room.
+        runs = await gateway.runs.prune(age) if pruning.runs else 0
     log("pruned", runs=runs, tasks=tasks)
     return Pruned(runs=runs, tasks=tasks)
 

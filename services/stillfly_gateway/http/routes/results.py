@@ -11,9 +11,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from stillfly.api import Comparison, ExportedRun, RunDocument, RunSummary
-from stillfly.errors import InputError, quote, suggest
-from stillfly.language.spec import validate
-from stillfly.reading.located import MAX_NESTING
+from stillfly.errors import quote, suggest
 from stillfly.report import render
 from stillfly.report.tables import table_to_csv
 from stillfly_gateway import web
@@ -27,10 +25,11 @@ from stillfly_gateway.http.routes.common import (
     takes,
 )
 from stillfly_gateway.runs.comparison import compare_runs
+from stillfly_gateway.runs.imports import read_export
 from stillfly_gateway.runs.intake import read_body
 from stillfly_gateway.storage.archive import encode
 
-router = APIRouter(prefix="/v1", tags=["results"], responses=ANY_ROUTE | refusals(404))
+router = APIRouter(prefix="/v1", tags=["results"], responses=ANY_ROUTE | refusals(404, 500))
 
 MAX_IMPORT_BYTES = 128 * 2**20
 JSON = "application/json"
@@ -137,28 +136,6 @@ async def export_run(run_id: str, gateway: ThisGateway) -> Response:
 )
 async def import_run(request: Request, gateway: ThisGateway) -> RunSummary:
     """Store an exported run under its own id. Nothing is run, and no task is cached."""
-    exported = await asyncio.to_thread(_read_export, await read_body(request, MAX_IMPORT_BYTES))
+    body = await read_body(request, MAX_IMPORT_BYTES)
+    exported = await asyncio.to_thread(read_export, body, gateway.runs.clock())
     return (await gateway.runs.adopt(exported)).summary()
-
-
-def _read_export(body: bytes) -> ExportedRun:
-    try:
-        document = json.loads(body)
-        # This refuses what json.loads lets in but no reader takes: NaN, and half characters.
-        json.dumps(document, allow_nan=False, ensure_ascii=False).encode()
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not an exported run in strict JSON: {error}") from None
-    level = [document]
-    # A study may use all of its own limit, two levels down.
-    for _ in range(MAX_NESTING + 2):
-        inside = (node.values() if isinstance(node, dict) else node for node in level)
-        level = [
-            each
-            for values in inside
-            if not isinstance(values, str | int | float | None)
-            for each in values
-            if isinstance(each, dict | list)
-        ]
-    if level:
-        raise InputError(f"a document may nest {MAX_NESTING} deep")
-    return validate(ExportedRun, document)

@@ -81,13 +81,14 @@ async def list_runs(
     def wanted(record: RunRecord) -> bool:
         return all(getattr(record, name) == value for name, value in filters.items())
 
-    runs: list[RunSummary] = []
+    await gateway.runs.damage.survey()
+    runs, damage = list[RunSummary](), gateway.runs.damage.messages
     async with aclosing(gateway.runs.archive.scan(before or None, wanted)) as records:
         async for record in records:
             if len(runs) == limit:
-                return RunPage(runs=runs, next=runs[-1].id)
+                return RunPage(runs=runs, next=runs[-1].id, damage=damage)
             runs.append(gateway.runs.summary(record))
-    return RunPage(runs=runs, next=None)
+    return RunPage(runs=runs, next=None, damage=damage)
 
 
 @router.get("/runs/{run_id}/status", responses=refusals(404))

@@ -9,7 +9,14 @@ export const runLink = (id, text = id) => link(url`#/runs/${id}`, text);
 export const quiet = (text) => element("span", { class: "quiet" }, text);
 export const status = (name) => element("span", { class: `status ${name}` }, name);
 // Of a run or a tick. Nobody cancelled a run that met its stop time.
-export const outcome = (run) => status(run.stopped ? "stopped" : run.status);
+export function outcome(run) {
+  const name = run.stopped ? "stopped" : run.status;
+  const flaw = run.damage ? "damaged" : run.incomplete && "incomplete";
+  return flaw ? element("span", { class: `status ${flaw}` }, `${name}, ${flaw}`) : status(name);
+}
+// What a run's status leaves unsaid. An unfinished run has an error while it waits for the broker.
+export const remark = (run) => [run.incomplete, run.imported && "Imported.",
+  !isFinished(run) && run.error && `Waiting: ${run.error.message}.`].filter(Boolean).join(" ");
 
 // In the browser's time zone, unless one is named.
 export function time(moment, timeZone) {

@@ -1,7 +1,7 @@
 // One run: its progress while it lasts, then its report.
 
 import { download, events, post, request, url } from "./api.js";
-import { duration, isFinished, link, outcome, progress, quiet, runName, time } from "./parts.js";
+import { duration, isFinished, link, outcome, progress, quiet, remark, runName, time } from "./parts.js";
 
 let plotly;
 
@@ -40,7 +40,7 @@ export async function runPage(page, id) {
   function show() {
     state.replaceChildren(outcome(run), ...progress(run),
       quiet(["submitted ", time(run.created), isFinished(run) && run.started && `, took ${duration(run)}`,
-        !isFinished(run) && run.stop_at && [", stops at ", time(run.stop_at)]].flat()));
+        !isFinished(run) && run.stop_at && [", stops at ", time(run.stop_at)]].flat()), quiet(remark(run)));
     cancel.hidden = isFinished(run);
     rows.hidden = isFinished(run) || run.kind !== "sweep";
     again.hidden = !isFinished(run);

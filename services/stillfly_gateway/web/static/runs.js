@@ -2,7 +2,7 @@
 
 import { url } from "./api.js";
 import {
-  duration, isFinished, link, liveTable, outcome, progress, runLink, runName, time,
+  duration, isFinished, link, liveTable, outcome, progress, quiet, remark, runLink, runName, time,
 } from "./parts.js";
 
 const STATUSES = ["queued", "running", "done", "failed", "cancelled"];
@@ -16,6 +16,7 @@ export function runsPage(page, query) {
     ["Study", (run) => runLink(run.id, runName(run))],
     ["Kind", (run) => run.kind],
     ["Status", (run) => [outcome(run), " ", ...progress(run)], "unbroken"],
+    ["Note", (run) => quiet(remark(run))],
     ["Submitted", (run) => time(run.created)],
     ["Took", duration, "number"],
     ["Schedule", ({ schedule }) => schedule && link(url`#/schedules/${schedule}`, schedule)],
@@ -30,6 +31,7 @@ export function runsPage(page, query) {
     },
   }, element("option", { value: "" }, "any"),
   STATUSES.map((name) => element("option", { selected: name === query.get("status") }, name)));
+  const lost = element("ul", { class: "notice bad", "aria-label": "Damage", hidden: true });
   const older = element("a", { hidden: true }, "Older runs");
 
   function compare() {
@@ -40,9 +42,11 @@ export function runsPage(page, query) {
 
   async function refresh() {
     const asked = query;
-    const { runs, next } = await page.get(`runs?${asked}`);
+    const { runs, next, damage } = await page.get(`runs?${asked}`);
     if (asked !== query) return;
     table.show(runs);
+    lost.replaceChildren(...damage.map((message) => element("li", {}, message)));
+    lost.hidden = !damage.length;
     older.hidden = !next;
     older.href = `#/runs?${new URLSearchParams({ ...Object.fromEntries(query), before: next })}`;
   }
@@ -51,6 +55,6 @@ export function runsPage(page, query) {
   page.add(
     element("p", { class: "bar" },
       element("label", {}, "Status", filter), page.button("Compare the two ticked", compare)),
-    table.node, element("p", {}, older));
+    lost, table.node, element("p", {}, older));
   page.repeat(refresh);
 }

@@ -123,7 +123,7 @@ class Bus(Connection):
         await self.messages.create(subjects.deaths(subjects.SUSPECT, key), b"[]")
 
     async def make_room(self) -> None:
-        """Before deleting: let an embedded broker on a full disk use the space that it held back."""
+        """Before deleting: let an embedded broker on a full disk use the space it held back."""
         if not self.embedded:
             return
         self.embedded.reserve.release_if_needed()

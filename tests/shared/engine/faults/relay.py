@@ -1,13 +1,21 @@
-"""`relay.py PORT TARGET...` forwards a loopback port. Stopping it cuts off those behind it."""
+"""`relay.py PORT TARGET...` forwards a loopback port. Stopping it cuts off those behind it.
+
+RELAY_MBIT in the environment limits each direction to that many Mbit/s.
+"""
 
 import asyncio
 import contextlib
+import os
 import sys
+
+MBIT = float(os.environ.get("RELAY_MBIT", 0))
 
 
 async def pump(reader, writer):
     with contextlib.suppress(OSError):
         while data := await reader.read(65536):
+            if MBIT:
+                await asyncio.sleep(len(data) * 8 / (MBIT * 1e6))
             writer.write(data)
     writer.close()
 

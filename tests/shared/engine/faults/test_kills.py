@@ -1,6 +1,6 @@
-"""Nested studies on a lab whose every part is killed in turn.
+"""Nested studies on a lab whose every part is killed, paused or left without disk in turn.
 
-The long form: pytest tests/shared/engine/faults --kills 200 --timeout 0 -s
+The long form: pytest tests/shared/engine/faults --kills 500 --timeout 0 -s
 """
 
 import asyncio
@@ -8,6 +8,7 @@ import contextlib
 import random
 import signal
 import sys
+import threading
 import time
 from collections import Counter
 from pathlib import Path
@@ -17,8 +18,9 @@ import psutil
 import pytest
 
 from stillfly import Client, RunError
+from support.disks import Disk
 from support.labs import Broker, study_of
-from support.processes import free_port, wait_for
+from support.processes import free_port, paused, wait_for
 
 MODEL = """
 import math, os, time
@@ -27,7 +29,9 @@ def evaluate(design, failed):
     time.sleep(float(os.environ.get("RIG_SLEEP", 0)))
     return {"flow": 100 * design["size"] - sum(25 + math.sin(int(name[1])) for name in failed)}
 """
-FAULTS = ["model worker", "broker", "coordinator", "gateway", "child", "cut off"]
+FAULTS = ["model worker", "broker", "coordinator", "gateway", "child", "cut off", "disk", "pause"]
+# After one of each, the faults that start no Python come more often, since they cost little CPU.
+MORE_FAULTS = [*FAULTS, *["broker", "disk"] * 3, "child", "pause", "pause"]
 
 
 def nested(model, number):
@@ -42,8 +46,9 @@ def nested(model, number):
 
 
 class Lab:
-    def __init__(self, processes, nodes):
-        self.processes = processes
+    def __init__(self, processes, disks):
+        self.processes, self.disks, nodes = processes, disks, len(disks)
+        self.mending = None
         routes = [f"127.0.0.1:{free_port()}" for _ in range(nodes)]
         cluster = {"name": "lab", "no_advertise": True, "routes": [f"nats://{r}" for r in routes]}
         self.brokers = [
@@ -84,12 +89,27 @@ class Lab:
         if fault == "broker":
             leader = patiently(lambda: asyncio.run(self._leader(chance)))
             leader.kill()
-            time.sleep(chance.uniform(0, 2))
+            time.sleep(chance.uniform(0, 1))
             leader.start()
         elif fault == "cut off":
+            if self.mending:
+                self.mending.join()
             self.relay.send_signal(signal.SIGSTOP)
-            time.sleep(chance.uniform(5, 7))
-            self.relay.send_signal(signal.SIGCONT)
+            mend = lambda: self.relay.send_signal(signal.SIGCONT)  # noqa: E731
+            self.mending = threading.Timer(chance.uniform(5, 7), mend)
+            self.mending.start()
+        elif fault == "disk":
+            leader = patiently(lambda: asyncio.run(self._leader(chance)))
+            disk = self.disks[self.brokers.index(leader)]
+            disk.fill(leader.process)
+            time.sleep(chance.uniform(0.5, 2.5))
+            disk.free(leader.process)
+            # As the manual tells an operator to.
+            leader.kill()
+            leader.start()
+        elif fault == "pause":
+            with paused(*self.running.values(), *(broker.process for broker in self.brokers)):
+                time.sleep(chance.choice([0.5, 1.5, 4.5]))
         elif fault == "child":
             name = chance.choice(["coordinator", "model worker"])
             with contextlib.suppress(IndexError, psutil.NoSuchProcess):
@@ -123,23 +143,31 @@ def patiently(action):
     return wait_for(attempt, 120, what="the lab to answer")
 
 
-@pytest.mark.parametrize("nodes", [1, 3])
+@pytest.fixture(params=[1, 3])
+def disks(request, tmp_path):
+    """One for each node of the broker."""
+    with contextlib.ExitStack() as stack:
+        yield [stack.enter_context(Disk(tmp_path / f"n{i}", 128)) for i in range(request.param)]
+
+
 def test_no_kill_changes_a_result_or_loses_a_run_or_a_schedule(
-    processes, run_study, tmp_path, request, nodes
+    disks, processes, run_study, tmp_path, request
 ):
     (tmp_path / "model.py").write_text(MODEL)
-    chance, lab = random.Random(request.config.getoption("--fault-seed")), Lab(processes, nodes)
-    client, runs, struck, faults = lab.client, [], Counter(), []
+    chance, lab = random.Random(request.config.getoption("--fault-seed")), Lab(processes, disks)
+    client, runs, struck, faults = lab.client, [], Counter(), chance.sample(FAULTS, len(FAULTS))
     patiently(lambda: client.set_schedule("leap-day", "pumps", cron="0 0 29 2 *"))
     while struck.total() < request.config.getoption("--kills"):
         if not runs or patiently(lambda: client.status(runs[-1])).is_finished:
             runs.append(patiently(lambda: client.submit(nested("rig", len(runs)))).id)
-        time.sleep(chance.uniform(0.2, 1.5))
-        faults = faults or chance.sample(FAULTS, len(FAULTS))
+        time.sleep(chance.uniform(0.2, 1.2))
+        faults = faults or chance.sample(MORE_FAULTS, len(MORE_FAULTS))
         fault = faults.pop()
         # Only a fault that falls in a run counts.
         working = not patiently(lambda: client.status(runs[-1])).is_finished
         struck[fault] += lab.strike(fault, chance) and working
+        if struck.total() % 25 == 0:
+            print(f"{time.strftime('%X')} {struck.total()} faults in {len(runs)} runs", flush=True)
 
     for number, run in enumerate(runs):
         result = patiently(lambda run=run: client.status(run).is_finished and client.result(run))
@@ -149,4 +177,4 @@ def test_no_kill_changes_a_result_or_loses_a_run_or_a_schedule(
         assert result.warnings == undisturbed.warnings
     assert [schedule.name for schedule in patiently(client.schedules)] == ["leap-day"]
     assert all(process.poll() is None for process in lab.running.values())
-    print(f"\n{nodes} node(s): {len(runs)} runs survived {dict(struck)}")
+    print(f"\n{len(disks)} node(s): {len(runs)} runs survived {dict(struck)}")
