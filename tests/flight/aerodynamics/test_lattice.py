@@ -21,7 +21,7 @@ from support.airframes import built, edited
 SOLVER = """
 import json, os
 from optvl import OVLSolver
-from stillfly_flight.airframe.lattice import _library
+from stillfly_flight.aerodynamics.avl.lattice import _library
 # The solver's copy of the library finds the Fortran runtime by a link that it leaves in /tmp.
 # With the runtime loaded already it needs none.
 _library()
@@ -36,7 +36,7 @@ print(json.dumps({name: float(value) for name, value in found.items()}))
 """
 OURS = """
 import json, pathlib
-from stillfly_flight.airframe.lattice import Lattice
+from stillfly_flight.aerodynamics.avl.lattice import Lattice
 print(json.dumps(Lattice(pathlib.Path("a.avl").read_text()).solve(0.05)))
 """
 

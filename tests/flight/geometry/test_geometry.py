@@ -31,10 +31,10 @@ def test_a_geometry_survives_json(name):
     assert validate(Geometry, geometry.model_dump(mode="json")) == geometry
 
 
-def test_specs_import_no_numerical_library():
+def test_the_models_keys_import_no_solver():
     code = (
-        "import sys, stillfly_flight.airframe.design, stillfly_flight.airframe.product;"
-        "assert not {'numpy', 'scipy', 'jsbsim', 'optvl'} & set(sys.modules)"
+        "import sys, stillfly_flight.model;"
+        "assert not {'scipy', 'jsbsim', 'optvl'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
 
