@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Self
@@ -108,6 +107,9 @@ def error_from_dict(fields: Mapping[str, Any]) -> StillflyError:
 
 def suggest(name: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else the choices."""
+    # Imported here, since a command cannot answer Ctrl-C until this module is loaded.
+    import difflib
+
     names = {str(each).casefold(): str(each) for each in known}
     if near := difflib.get_close_matches(str(name)[:200].casefold(), names, n=1):
         return f"; did you mean {names[near[0]]!r}?"

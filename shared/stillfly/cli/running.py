@@ -40,6 +40,9 @@ def run(
     server: Annotated[
         str | None, typer.Option(metavar="URL", help="Run on this server, not on this machine.")
     ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Compute everything again, and replace what was cached.")
+    ] = False,
 ) -> None:
     """Run a study and show its result."""
     from stillfly.engine.worker.forks import ForkServer
@@ -58,6 +61,8 @@ def run(
         if out is not None:
             _check_folder(out)
         with terminal.progress_bar(study) as on_progress:
+            if server and fresh:
+                raise InputError("cannot be used with --server", file="--fresh")
             if server:
                 from stillfly.client import run_on_server
 
@@ -66,7 +71,7 @@ def run(
                 from stillfly.hosting.session import Session
 
                 with Session(workers, forks=forks) as session:
-                    result = session.run_loaded(loaded, on_progress)
+                    result = session.run_loaded(loaded, on_progress, fresh=fresh)
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes from what is finished.", file=sys.stderr)
         raise typer.Exit(130) from None

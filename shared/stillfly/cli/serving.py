@@ -16,13 +16,19 @@ def serve(
         list[str] | None,
         typer.Argument(
             help="flight, models, campaign, reliability, optimizer or gateway. "
-            "[default: all, or only the models of --model]"
+            "[default: all; with --model and no --port or --host, only those models]"
         ),
     ] = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The gateway's port.")] = 8000,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="The gateway's port. [default: 8000]")
+    ] = None,
     host: Annotated[
-        str, typer.Option(help="The gateway's address; any but loopback needs STILLFLY_TOKEN.")
-    ] = "127.0.0.1",
+        str | None,
+        typer.Option(
+            help="The gateway's address; any but loopback needs STILLFLY_TOKEN. "
+            "[default: 127.0.0.1]"
+        ),
+    ] = None,
     workers: WorkersOption = None,
     models: Annotated[
         list[str] | None,
@@ -32,6 +38,7 @@ def serve(
     """Host services until stopped: on the embedded broker, or on STILLFLY_NATS_URL."""
     import asyncio
 
+    from stillfly import service
     from stillfly.hosting.serve import ServeOptions, host_services
     from stillfly.studies.function_file import FunctionFile
 
@@ -41,8 +48,15 @@ def serve(
         if not equals:
             raise InputError(f"expected NAME=FILE.py:FUNCTION, not {text!r}", file="--model")
         functions[name] = FunctionFile.parse(reference, Path())
-    names = services or ([] if functions else None)
-    asyncio.run(host_services(names, functions, workers, ServeOptions(host, port)))
+    listens, known = port is not None or host is not None, service.services()
+    if listens and services and all(name in known and not known[name].server for name in services):
+        raise InputError(
+            f"only the gateway listens: write `stillfly serve gateway {' '.join(services)}`",
+            file="--host" if port is None else "--port",
+        )
+    names = services or ([] if functions and not listens else None)
+    options = ServeOptions("127.0.0.1" if host is None else host, 8000 if port is None else port)
+    asyncio.run(host_services(names, functions, workers, options))
 
 
 def health() -> None:

@@ -5,10 +5,9 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import json
-import os
 import platform
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, Self, cast
@@ -18,12 +17,15 @@ from nats.aio.msg import Msg
 
 from stillfly import clock, service
 from stillfly.engine.broker.bus import PATIENCE_S, Bus
-from stillfly.engine.caller.pins import pin_models
+from stillfly.engine.caller.fresh import ask_afresh, marked
+from stillfly.engine.caller.pins import pin_models, reload_models
 from stillfly.engine.caller.requests import Interest, Requests
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import Pin, encode
+from stillfly.engine.protocol.named import named_versions, texts_in
 from stillfly.engine.worker.computation import Resources
 from stillfly.engine.worker.forks import ForkServer
+from stillfly.engine.worker.machine import default_workers
 from stillfly.engine.worker.offers import service_of
 from stillfly.engine.worker.pool import Pool
 from stillfly.engine.worker.scheduler import Worker
@@ -32,13 +34,9 @@ from stillfly.errors import BrokerError, InputError, StoreFullError, error_from_
 from stillfly.result import Result, revive
 from stillfly.settings import Settings
 from stillfly.studies.function_file import FunctionFile
-from stillfly.studies.versions import code_version
+from stillfly.studies.versions import Code
 
 Pins = dict[str, Pin]
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Engine:
@@ -46,6 +44,7 @@ class Engine:
         self.bus = bus
         self.settings = bus.settings
         self.requests = Requests(bus)
+        self.code = Code()
         self._worker: Worker | None = None
 
     @classmethod
@@ -67,13 +66,13 @@ class Engine:
         names = list(service.services() if services is None else services)
         for name in set(names) - set(service.services()):
             raise InputError(f"unknown service {name!r}{suggest(name, service.services())}")
-        count = usable_cores() if workers is None else workers
+        count = default_workers() if workers is None else workers
         if count < 0:
             raise InputError("the number of workers cannot be negative")
         engine = cls(Bus(settings or Settings.from_environment()))
         async with contextlib.AsyncExitStack() as stack:
             stack.push_async_callback(engine.bus.close)
-            if pool := Pool(forks or ForkServer(), count) if count else None:
+            if pool := Pool(forks or ForkServer(), count, engine.code) if count else None:
                 stack.push_async_callback(pool.close)
             await engine.bus.open()
             if pool:
@@ -100,6 +99,10 @@ class Engine:
         """The live version of each lab's model in a study. A run keeps these to its end."""
         return await pin_models(self.bus, document)
 
+    async def fresh_mark(self) -> int:
+        """What `execute` takes as `fresh`, to compute again all that is cached at this moment."""
+        return await self.bus.results.within(PATIENCE_S).last_revision()
+
     async def execute(
         self,
         document: dict[str, Any],
@@ -108,6 +111,7 @@ class Engine:
         on_progress: Callable[[int, int], Any] | None = None,
         *,
         detach: asyncio.Event | None = None,
+        fresh: int | None = None,
     ) -> Result:
         """Run a resolved study, or join or resume the same work. Raises `StillflyError`.
 
@@ -115,7 +119,7 @@ class Engine:
         A caller that passes `detach` is a service, and waits out any outage of the broker.
         """
         started, began = datetime.now(UTC), time.monotonic()
-        operation, payload, key = _top_task(document, pins)
+        operation, code, payload, key = self._top_task(document, pins, fresh)
         interest = Interest(leaving=detach or asyncio.Event())
 
         async def on_message(message: Msg) -> None:
@@ -123,10 +127,15 @@ class Engine:
                 counts = json.loads(message.data)
                 on_progress(counts["done"], counts["total"])
 
+        def ask(task: bytes) -> Awaitable[bytes]:
+            return self.requests.reply(operation, code, task, 0, 1, interest)
+
         listening = await self.bus.nc.subscribe(subjects.progress(key), cb=on_message)
         try:
             async with contextlib.nullcontext() if detach else self._while_connected():
-                body = await self.requests.reply(operation, code_version(), payload, 0, 1, interest)
+                if fresh is not None:
+                    await reload_models(self.bus, pins)
+                body = await ask_afresh(self.bus.results, operation, code, payload, fresh, ask)
         finally:
             with contextlib.suppress(nats.errors.Error):
                 await listening.unsubscribe()
@@ -140,8 +149,9 @@ class Engine:
             tasks.setdefault(name, {"computed": 0, "cached": 0})[how] = count
         provenance = {
             "stillfly": version("stillfly"),
-            "code_version": code_version(),
+            "code_version": self.code.version,
             "models": {pin.get("label", name): pin["version"] for name, pin in pins.items()},
+            "libraries": self._libraries(document, pins),
             "python": platform.python_version(),
             "started": started.isoformat(timespec="seconds"),
             "elapsed_s": round(time.monotonic() - began, 3),
@@ -158,10 +168,12 @@ class Engine:
                 # The next run tries again the tasks that were found to kill their workers.
                 await self.bus.messages.delete(subjects.deaths(subjects.FATAL, "*"))
 
-    async def published_rows(self, document: dict[str, Any], pins: Pins) -> dict[str, list[Any]]:
+    async def published_rows(
+        self, document: dict[str, Any], pins: Pins, fresh: int | None = None
+    ) -> dict[str, list[Any]]:
         """The rows that a running or cancelled study has finished, by table."""
         store, tables = self.bus.rows.within(PATIENCE_S), dict[str, list[Any]]()
-        for name in await store.keys(f"{_top_task(document, pins)[2]}.*"):
+        for name in await store.keys(f"{self._top_task(document, pins, fresh)[3]}.*"):
             if entry := await store.get(name):
                 chunk = json.loads(entry.value)
                 tables.setdefault(chunk["table"], []).extend(map(revive, chunk["rows"]))
@@ -211,6 +223,25 @@ class Engine:
                     f"STREAM.PURGE.{subjects.TASK_STREAM}", {"filter": lane.task("*")}, PATIENCE_S
                 )
 
+    def _top_task(
+        self, document: dict[str, Any], pins: Pins, fresh: int | None
+    ) -> tuple[str, str, bytes, str]:
+        """The operation, version and payload of the task for a whole study, and its key."""
+        operation = f"study-{document['kind']}"
+        versions = named_versions(self.code.operations, texts_in(document))
+        task = {"study": document, "pins": dict(sorted(pins.items())), "versions": versions}
+        code, payload = versions[operation], encode(task)
+        return operation, code, payload, subjects.task_key(operation, code, marked(payload, fresh))
+
+    def _libraries(self, document: dict[str, Any], pins: Pins) -> dict[str, str]:
+        """The libraries that a study computes with. A lab's worker may have another version."""
+        found = self.code.library_versions(named_versions(self.code.operations, texts_in(document)))
+        for name, pin in pins.items():
+            for library, number in pin.get("libraries", {}).items():
+                if found.setdefault(library, number) != number:
+                    found[f"{library} in {pin.get('label', name)}"] = number
+        return dict(sorted(found.items()))
+
     @contextlib.asynccontextmanager
     async def _while_connected(self) -> AsyncIterator[None]:
         """Give up once the broker has been away for as long as a worker may be."""
@@ -236,10 +267,3 @@ class Engine:
                 f"the broker has been away for {patience_s:g} s; run the study again to resume"
             )
             raise BrokerError(message) from None
-
-
-def _top_task(document: dict[str, Any], pins: Pins) -> tuple[str, bytes, str]:
-    """The operation, payload and key of the task for a whole study."""
-    operation = f"study-{document['kind']}"
-    payload = encode({"study": document, "pins": dict(sorted(pins.items()))})
-    return operation, payload, subjects.task_key(operation, code_version(), payload)

@@ -16,7 +16,6 @@ from stillfly.errors import BrokerError
 from stillfly.hosting import health
 from stillfly.hosting.logs import JsonLines
 from stillfly.studies.function_file import FunctionFile
-from stillfly.studies.versions import code_version
 
 log = logging.getLogger("stillfly.serve")
 
@@ -61,7 +60,8 @@ async def host_services(
         ]
         tasks = [asyncio.create_task(part) for part in (_report_health(engine, stop), *parts)]
         log.info(
-            "ready", extra={"services": names, "models": list(functions), "version": code_version()}
+            "ready",
+            extra={"services": names, "models": list(functions), "version": engine.code.version},
         )
         await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         stop.set()

@@ -26,16 +26,18 @@ def run(
     *,
     workers: int | None = None,
     on_progress: OnProgress | None = None,
+    fresh: bool = False,
 ) -> Result:
     """Run a study: a file, the name of an example, or a dict.
 
     `overrides` maps dotted paths to values, as `--set` does. `workers` is how many processes
-    compute at once, by default one a core. `on_progress(done, total)` counts tasks.
+    compute at once, by default one a core. `on_progress(done, total)` counts tasks. `fresh`
+    computes everything again, and replaces what was cached.
     Raises `InputError` for bad input and `RunError` for a run that failed.
     """
     loaded = load_study(study, overrides)
     with Session(workers) as session:
-        return session.run_loaded(loaded, on_progress)
+        return session.run_loaded(loaded, on_progress, fresh=fresh)
 
 
 class Session:
@@ -74,23 +76,31 @@ class Session:
         overrides: Mapping[str, Any] | None = None,
         *,
         on_progress: OnProgress | None = None,
+        fresh: bool = False,
     ) -> Result:
         """As `stillfly.run`."""
-        return self.run_loaded(load_study(study, overrides), on_progress)
+        return self.run_loaded(load_study(study, overrides), on_progress, fresh=fresh)
 
-    def run_loaded(self, study: LoadedStudy, on_progress: OnProgress | None = None) -> Result:
+    def run_loaded(
+        self, study: LoadedStudy, on_progress: OnProgress | None = None, *, fresh: bool = False
+    ) -> Result:
         try:
-            result = self._await(self._execute(study, on_progress))
+            result = self._await(self._execute(study, on_progress, fresh))
         except InputError as error:
             raise locate(error, study.document) from None
         result.warnings[:0] = study.findings.warnings
         return result
 
-    async def _execute(self, study: LoadedStudy, on_progress: OnProgress | None) -> Result:
+    async def _execute(
+        self, study: LoadedStudy, on_progress: OnProgress | None, fresh: bool
+    ) -> Result:
         for name, function in study.findings.functions.items():
             await self._engine.serve_function(name, function, follow_edits=False)
         pins = await self._engine.pin_models(study.document)
-        return await self._engine.execute(study.document, uuid.uuid4().hex[:16], pins, on_progress)
+        mark = await self._engine.fresh_mark() if fresh else None
+        return await self._engine.execute(
+            study.document, uuid.uuid4().hex[:16], pins, on_progress, fresh=mark
+        )
 
     async def _close(self) -> None:
         await self._stack.aclose()

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from stillfly.errors import InputError, quote
 from stillfly.reading.text import read_bytes
-from stillfly.studies.versions import code_version, hash_files, package_folder
+from stillfly.studies.versions import hash_files, hash_labels, package_folder
 
 _DATA_NAME = re.compile(r"[\w.][\w ./-]{0,100}\.\w{1,8}")
 
@@ -59,11 +59,21 @@ class FunctionFile:
     def __str__(self) -> str:
         return f"{self.module or self.path.name}:{self.function}"
 
-    def version(self) -> str:
-        return hash_files(self.files(), self.function, code_version())
+    def model_name(self) -> str:
+        """The name under which a study's own function is served.
+
+        The same code in another folder reads other files, so it is another model.
+        """
+        return f"python-{hash_labels(str(self.path), self.function, self.source_hash())}"
+
+    def imports(self) -> set[str]:
+        """The top-level modules that the function's code imports from elsewhere."""
+        sources = [path for path in self.files() if path.suffix == ".py"]
+        names = {p[0] for path in sources for level, p in _scan(path.read_bytes())[0] if not level}
+        return {name for name in names if not any(_module_files(self.path.parent, [name]))}
 
     def source_hash(self) -> str:
-        """Like `version`, without data files, which the function itself may be writing."""
+        """Of the function's file, and the modules beside it that it imports."""
         return hash_files(path for path in self.files() if path.suffix == ".py")
 
     def files(self) -> list[Path]:

@@ -13,7 +13,9 @@ from __future__ import annotations
 import importlib.util
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, update_wrapper
 from pkgutil import resolve_name
@@ -187,7 +189,8 @@ class FunctionModel(NamedModel):
         return self.call(columns, failed)
 
     def call(self, design: Any, failed: Any) -> dict[str, Any]:
-        outputs = self.declared.function(design, failed)
+        with _ending_copies():
+            outputs = self.declared.function(design, failed)
         if not isinstance(outputs, Mapping) or not all(isinstance(key, str) for key in outputs):
             raise RunError(
                 f"the function must return a dict of named outputs, not {quote(outputs)}"
@@ -217,6 +220,26 @@ def _excused(outputs: Mapping[str, Any]) -> bool:
     return bool(np.all(excused))
 
 
+@contextmanager
+def _ending_copies() -> Iterator[None]:
+    """End a forked copy of the process that leaves the lab's code, as a script's copy would end."""
+    original, status = os.getpid(), 0
+    try:
+        yield
+    except BaseException as error:
+        code = error.code if isinstance(error, SystemExit) else 1
+        status = code if isinstance(code, int) else int(code is not None)
+        if os.getpid() != original and not isinstance(error, SystemExit):
+            traceback.print_exception(error)
+        raise
+    finally:
+        if os.getpid() != original:
+            try:
+                sys.stdout.flush()
+            finally:
+                os._exit(status)
+
+
 def _unmask(output: Any) -> Any:
     """A masked value is no value, and must not pass as the number that the mask hides."""
     return output.astype(float).filled(np.nan) if hasattr(output, "filled") else output
@@ -239,7 +262,8 @@ def load_function(file: FunctionFile) -> ModelFunction:
         spec = importlib.util.spec_from_file_location(name, file.path)
         assert spec and spec.loader
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
+        with _ending_copies():
+            spec.loader.exec_module(module)
         found = getattr(module, file.function, None)
         if not callable(found):
             known = [key for key, value in vars(module).items() if callable(value)]

@@ -84,6 +84,6 @@ class StudySource(Source):
             )
         with under("function"):
             function = FunctionFile.parse(block.pop("function", None), self.folder or Path())
-            block["name"] = f"python-{function.version()}"
+            block["name"] = function.model_name()
         self.findings.files.extend(function.files())
         self.findings.functions[block["name"]] = function

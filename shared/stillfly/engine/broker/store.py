@@ -98,6 +98,16 @@ class Store:
         await self._purge({"filter": self._prefix + key})
         await self._purge({"filter": f"{self._prefix}_parts.{key}.*.*"})
 
+    async def last_revision(self) -> int:
+        """The revision of the latest write to any key."""
+        return int((await self._api("INFO", {}))["state"]["last_seq"])
+
+    async def discard(self, key: str, revision: int) -> None:
+        """Remove a key's value, unless it was written after `revision`."""
+        if (entry := await self._read(key)) and entry.revision <= revision:
+            for subject in (key, f"_parts.{key}.*.*"):
+                await self._purge({"filter": self._prefix + subject, "seq": revision + 1})
+
     async def keys(self, pattern: str = ">") -> list[str]:
         """The keys that match a subject pattern, sorted. nats-py's own list leaks consumers."""
         subjects: list[str] = []

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import asyncio
 import re
-import time
 from collections.abc import Iterator
 from typing import Any
 
-from stillfly import service
+from stillfly import clock, service
 from stillfly.engine.broker.bus import Bus
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import Pin
-from stillfly.engine.protocol.subjects import DESCRIBE_TIMEOUT_S, PIN
+from stillfly.engine.protocol.subjects import DESCRIBE_TIMEOUT_S, PIN, RELOAD
 from stillfly.errors import InputError, TaskError, error_from_dict, quote, suggest
 
 # Long enough for a worker that was started just before the study.
@@ -23,6 +22,12 @@ _VERSION = re.compile(r"[A-Za-z0-9-]{1,64}")
 async def pin_models(bus: Bus, document: dict[str, Any]) -> dict[str, Pin]:
     names = sorted(set(_model_names(document)) - set(service.bundled_models()))
     return {name: await _pin(bus, name) for name in names}
+
+
+async def reload_models(bus: Bus, pins: dict[str, Pin]) -> None:
+    """Have the workers of a run's models forget whatever those hold in memory."""
+    for name in pins:
+        await bus.ask_all(subjects.serves(f"model-{name}"), RELOAD)
 
 
 def _model_names(node: Any, key: str = "") -> Iterator[str]:
@@ -47,7 +52,7 @@ async def _pin(bus: Bus, name: str) -> Pin:
     if not subjects.MODEL_NAME.fullmatch(name):
         hint = suggest(name, [*service.bundled_models(), "python"])
         raise InputError(f"no model is named {quote(name)}{hint}", ("model", "name"))
-    deadline = time.monotonic() + _WAIT_S
+    deadline = clock.awake() + _WAIT_S
     while True:
         offers = await bus.ask_all(
             subjects.serves(f"model-{name}"),
@@ -57,7 +62,7 @@ async def _pin(bus: Bus, name: str) -> Pin:
             enough=lambda _: name.startswith("python-"),
         )
         versions = {str(offer.get("version")): offer for offer in offers}
-        if len(versions) == 1 or time.monotonic() > deadline:
+        if len(versions) == 1 or clock.awake() > deadline:
             break
         await asyncio.sleep(0.2)
     if not versions:
@@ -80,9 +85,11 @@ async def _pin(bus: Bus, name: str) -> Pin:
             f"the model {name!r} has the version {quote(version)}: use letters, digits and -"
         )
     label = offer.get("label", name) if name.startswith("python-") else name
+    libraries = offer.get("libraries")
     return {
         "version": version,
         "vectorised": bool(offer.get("vectorised")),
         "batch": offer.get("batch"),
         "label": label,
+        "libraries": libraries if isinstance(libraries, dict) else {},
     }

@@ -15,6 +15,7 @@ from stillfly.engine.child.evaluations import join_replies
 from stillfly.engine.child.link import Link, Task
 from stillfly.engine.child.lockstep import Lockstep
 from stillfly.engine.protocol.messages import MESSAGE_FORMAT, Pin, encode, pack_array
+from stillfly.engine.protocol.named import named_versions, texts_in
 from stillfly.engine.protocol.outcomes import unpack_outcome
 from stillfly.errors import InputError, RunError, StillflyError, TaskError, error_from_dict, quote
 from stillfly.result import strict
@@ -26,6 +27,7 @@ from stillfly.studies.study import parse_study
 # A model that states no batch size has each call cut into about this many tasks.
 _TASKS_PER_CALL = 32
 _MOST_PAIRS = 2048
+_MOST_WARNINGS = 10
 
 
 @dataclass
@@ -97,15 +99,25 @@ class _Grid:
 
 
 class Caller:
-    """The calls of one task. `tainted`: a reply rested on a failure that may not recur."""
+    """The calls of one task. `tainted`: a reply rested on a failure that may not recur.
 
-    def __init__(self, link: Link, version: str, pins: Mapping[str, Pin]) -> None:
+    `bundled` has this process's version of every bundled operation, and `versions` has those that
+    the task's key holds. `warnings` are the workers' own, which no study may leave out.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        bundled: Mapping[str, str],
+        versions: Mapping[str, str],
+        pins: Mapping[str, Pin],
+    ) -> None:
         self.link = link
         self.lockstep = Lockstep(self._serve)
         self.tainted = False
-        self._version = version
-        self._pins = pins
-        self._batch_sizes: dict[int, tuple[Any, int]] = {}
+        self.warnings: list[str] = []
+        self._bundled, self._versions, self._pins = bundled, versions, pins
+        self._bases: dict[int, tuple[Any, int, set[str]]] = {}
 
     def call(self, calls: list[ModelCall | StudyCall]) -> list[Any]:
         return self.lockstep.call(calls)
@@ -118,27 +130,37 @@ class Caller:
         states: bool,
         eager: bool = True,
     ) -> Iterator[Outcome]:
-        if id(base) not in self._batch_sizes:
-            self._batch_sizes[id(base)] = base, parse_study(base).rows_per_task()
-        size, pending, sizes = self._batch_sizes[id(base)][1], iter(rows), deque[int]()
+        if id(base) not in self._bases:
+            self._bases[id(base)] = base, parse_study(base).rows_per_task(), texts_in(base)
+        _, size, in_base = self._bases[id(base)]
+        operation, pending, sizes = f"study-{base['kind']}", iter(rows), deque[int]()
 
         def tasks() -> Iterator[Task]:
-            while batch := list(itertools.islice(pending, size)):
+            while batch := strict([dict(row) for row in itertools.islice(pending, size)]):
                 sizes.append(len(batch))
+                # An inner study's key holds what it names, and nothing of the studies around it.
+                texts = in_base | texts_in(batch)
                 payload = {
                     "study": base,
-                    "pins": self._pins,
-                    "rows": strict([dict(row) for row in batch]),
+                    "pins": {name: pin for name, pin in self._pins.items() if name in texts},
+                    "rows": batch,
                     "states": states,
+                    "versions": named_versions(self._versions, texts),
                 }
-                yield Task(f"study-{base['kind']}", self._version, encode(payload))
+                yield Task(operation, self._version_of(operation), encode(payload))
 
         for reply in self.link.run(tasks(), math.ceil(count / size), eager=eager):
             value, length = self._open(reply), sizes.popleft()
             if isinstance(value, StillflyError):
                 yield from (Outcome(error=error_from_dict(value.to_dict())) for _ in range(length))
             else:
+                self._note_warnings(value)
                 yield from map(unpack_outcome, value["rows"])
+
+    def _version_of(self, operation: str) -> str:
+        """A study that calls what it does not name is not cached: its key would not follow that."""
+        self.tainted |= operation not in self._versions
+        return self._versions.get(operation) or self._bundled[operation]
 
     def _serve(self, calls: list[ModelCall | StudyCall]) -> list[Any]:
         answers: dict[int, Any] = {}
@@ -184,7 +206,8 @@ class Caller:
     def _enter(self, call: ModelCall, grids: dict[Any, _Grid]) -> _Design:
         model, states = call.model, call.states
         if model.name in service.bundled_models():
-            pin: Pin = {"version": self._version, "vectorised": model.vectorised}
+            version = self._version_of(f"model-{model.name}")
+            pin: Pin = {"version": version, "vectorised": model.vectorised}
         elif model.name in self._pins:
             pin = self._pins[model.name]
         else:
@@ -224,6 +247,7 @@ class Caller:
                 )
             return
         grid.units = value.get("units", {})
+        self._note_warnings(value)
         for design, reply in zip(designs, value["designs"], strict=True):
             if "error" not in reply:
                 design.replies.append(reply)
@@ -231,6 +255,10 @@ class Caller:
                 error = error_from_dict(reply["error"])
                 self.tainted |= not isinstance(error, InputError)
                 design.answer = _explain(error, _subject(grid, [design]))
+
+    def _note_warnings(self, value: dict[str, Any]) -> None:
+        said = [*self.warnings, *map(str, value.get("warnings") or ())]
+        self.warnings = list(dict.fromkeys(said))[:_MOST_WARNINGS]
 
     def _open(self, body: bytes) -> Any:
         """A reply's value, or its error."""

@@ -6,6 +6,7 @@ import math
 import os
 import traceback
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +25,36 @@ from stillfly.studies.outcome import Outcome
 from stillfly.studies.overrides import override
 from stillfly.studies.states import Failure, StateResult, States, describe_state
 from stillfly.studies.study import parse_study
+from stillfly.studies.versions import Code
+
+# In characters. A model that returns a whole log would swell the store, the tables and the report.
+_LONGEST_TEXT = 2000
+_LONGEST_ERROR = 4000
+_LONGEST_NAME = 200
+_MOST_WARNINGS = 50
+
+
+def _cut(text: str, longest: int = _LONGEST_TEXT) -> str:
+    """The start and the end of a long text, since a log gives its verdict last."""
+    if len(text) <= longest:
+        return text
+    gap = " [... cut ...] "
+    half = (longest - len(gap)) // 2
+    return text[:half] + gap + text[-half:]
+
+
+def _check_name(name: str) -> None:
+    if len(name) > _LONGEST_NAME:
+        raise RunError(f"the output {quote(name)} has a name of over {_LONGEST_NAME} characters")
 
 
 def explain(error: BaseException) -> StillflyError:
     """Any exception as one for the user, with the place where it was raised."""
+    if isinstance(error, InputError):
+        error.message = _cut(error.message, _LONGEST_ERROR)
+        return error
     if isinstance(error, StillflyError):
+        error.args = (_cut(str(error), _LONGEST_ERROR),)
         return error
     if isinstance(error, MemoryError):
         return TaskError("the task ran out of memory")
@@ -39,13 +65,15 @@ def explain(error: BaseException) -> StillflyError:
     own = [each for each in frames if "-packages" not in each.filename and each.filename[0] != "<"]
     last = (own or frames)[-1]
     place = f"{Path(last.filename).name}, line {last.lineno}"
-    return RunError(f"{type(error).__name__}: {str(error)[:2000]} ({place})")
+    return RunError(f"{type(error).__name__}: {_cut(str(error))} ({place})")
 
 
-def run_study(task: StudyTask, version: str, link: Link) -> tuple[Any, bool]:
-    caller = Caller(link, version, task["pins"])
+def run_study(task: StudyTask, code: Code, link: Link) -> tuple[Any, bool]:
+    caller = Caller(link, code.operations, task.get("versions", {}), task["pins"])
+    link.fresh = task.get("fresh")
     if "rows" not in task:
         outcome = parse_study(task["study"]).run(TaskContext(caller, top=True, wants_states=False))
+        outcome.warnings = [*caller.warnings, *outcome.warnings]
         return pack_outcome(outcome, top=True, states=False), not caller.tainted
     states = task.get("states", False)
     context = TaskContext(caller, top=False, wants_states=states)
@@ -58,7 +86,8 @@ def run_study(task: StudyTask, version: str, link: Link) -> tuple[Any, bool]:
             caller.tainted |= isinstance(outcome.error, RunError)
         return pack_outcome(outcome, top=False, states=states)
 
-    return {"rows": context.map(run_row, task["rows"])}, not caller.tainted
+    rows = context.map(run_row, task["rows"])
+    return {"rows": rows, "warnings": caller.warnings}, not caller.tainted
 
 
 def run_model(task: ModelTask, spec: type[Model], link: Link) -> tuple[Any, bool]:
@@ -119,13 +148,18 @@ def _evaluate_states(model: Model, task: ModelTask) -> dict[str, Any]:
 def _pack_state(result: StateResult) -> dict[str, Any]:
     outputs: dict[str, Any] = {}
     for name, given in result.outputs.items():
+        _check_name(name)
         value = given.item() if getattr(given, "size", None) == 1 else given
         if isinstance(value, int | float):
             outputs[name] = float(value) if math.isfinite(value) else None
         elif value is None or isinstance(value, str):
-            outputs[name] = value
+            outputs[name] = value and _cut(value)
         else:
             raise RunError(f"the output {name!r} must be a number or text, not {quote(value)}")
+    warnings = [_cut(text) for text in dict.fromkeys(result.warnings)]
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        warnings[_MOST_WARNINGS:] = [f"the model gave {more:,} more warnings, which were cut"]
+    result = replace(result, reason=_cut(result.reason), warnings=warnings)
     rest = {key: strict(value) for key, value in vars(result).items() if key != "outputs" and value}
     return {"outputs": outputs, **rest}
 
@@ -135,6 +169,7 @@ def _evaluate_grid(model: Model, designs: list[Any], task: ModelTask) -> list[di
     shape = len(designs), len(states)
     replies: list[dict[str, Any]] = [{"columns": {}} for _ in designs]
     for name, given in model.evaluate_grid([design or {} for design in designs], states).items():
+        _check_name(name)
         values = np.asarray(given)
         try:
             grid = np.broadcast_to(values, shape)
@@ -144,5 +179,5 @@ def _evaluate_grid(model: Model, designs: list[Any], task: ModelTask) -> list[di
             ) from None
         is_text = values.dtype.kind in "UO" and all(isinstance(v, str) for v in values.flat)
         for reply, row in zip(replies, grid if is_text else grid.astype(float), strict=True):
-            reply["columns"][name] = row.tolist() if is_text else pack_array(row)
+            reply["columns"][name] = list(map(_cut, row.tolist())) if is_text else pack_array(row)
     return replies

@@ -21,6 +21,7 @@ import signal
 import socket
 from typing import Any
 
+from stillfly.engine.child.guard import Guard
 from stillfly.engine.child.main import main, preload
 from stillfly.engine.protocol.frames import (
     FORK_REQUEST_BYTES,
@@ -29,7 +30,7 @@ from stillfly.engine.protocol.frames import (
 )
 
 
-def serve(descriptor: int) -> None:
+def serve(descriptor: int, guard: Guard) -> None:
     worker = socket.socket(fileno=descriptor)
     woken, wake = socket.socketpair()
     wake.setblocking(False)
@@ -66,7 +67,7 @@ def serve(descriptor: int) -> None:
                     ):
                         os.close(unused)
                     os.setpgid(0, 0)
-                    main(socket.socket(fileno=work))
+                    main(socket.socket(fileno=work), guard)
                 finally:
                     os._exit(1)
             with contextlib.suppress(OSError):

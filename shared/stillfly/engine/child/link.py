@@ -32,8 +32,24 @@ class Link:
         self._connection = connection
         self._incoming = connection.makefile("rb")
         self._tickets = itertools.count()
+        # The `fresh` of the study in hand, which the worker applies to each of its calls.
+        self.fresh: int | None = None
+        self._owner = os.getpid()
+        os.register_at_fork(after_in_child=self._disown)
+
+    def _disown(self) -> None:
+        """A forked copy that kept the socket open would hide this process's death."""
+        nothing = os.open(os.devnull, os.O_RDWR)
+        os.dup2(nothing, self._connection.fileno(), inheritable=False)
+        os.close(nothing)
+
+    def _end_if_copy(self) -> None:
+        """Only the process that was given a task may speak for it, or take the next."""
+        if os.getpid() != self._owner:
+            os._exit(0)
 
     def send(self, header: dict[str, Any], body: bytes = b"") -> None:
+        self._end_if_copy()
         try:
             self._connection.sendall(frame(header, body))
         except OSError:
@@ -41,6 +57,7 @@ class Link:
 
     def receive(self) -> tuple[dict[str, Any], bytes]:
         """The next frame. The process ends if the worker has gone."""
+        self._end_if_copy()
         try:
             head, body = FRAME.unpack(self._incoming.read(FRAME.size))
             return json.loads(self._incoming.read(head)), self._incoming.read(body)
@@ -57,7 +74,9 @@ class Link:
             ):
                 ticket = next(self._tickets)
                 about = {"operation": task.operation, "version": task.version, "count": count}
-                self.send({"do": "submit", "ticket": ticket, **about}, task.payload)
+                self.send(
+                    {"do": "submit", "ticket": ticket, "fresh": self.fresh, **about}, task.payload
+                )
                 sent.append((ticket, len(task.payload)))
                 size += len(task.payload)
             if not sent:

@@ -16,6 +16,7 @@ from typing import Any
 from stillfly import service
 from stillfly.engine.broker.keeper import die_with_parent
 from stillfly.engine.child.execute import explain, run_model, run_study
+from stillfly.engine.child.guard import Guard
 from stillfly.engine.child.link import Link
 from stillfly.engine.protocol.frames import shared_modules
 from stillfly.engine.protocol.messages import MESSAGE_FORMAT, encode, failure_reply
@@ -23,6 +24,7 @@ from stillfly.errors import RunError
 from stillfly.studies.function_file import FunctionFile
 from stillfly.studies.function_models import load_function
 from stillfly.studies.model import Model, model_class
+from stillfly.studies.versions import Code
 
 
 @cache
@@ -43,7 +45,7 @@ def preload(operation: str, modules: list[str]) -> None:
             importlib.import_module(module)
 
 
-def main(connection: socket.socket) -> None:
+def main(connection: socket.socket, guard: Guard) -> None:
     die_with_parent()
     # When the machine runs out of memory, Linux should kill a task and not the broker.
     with contextlib.suppress(OSError):
@@ -52,7 +54,9 @@ def main(connection: socket.socket) -> None:
     while True:
         header, payload = link.receive()
         try:
-            value, cacheable = _compute(header, json.loads(payload), link)
+            guard.begin(header["operation"], header["version"])
+            value, cacheable = _compute(header, json.loads(payload), link, guard.code)
+            guard.end()
             taint = {} if cacheable else {"cacheable": False}
             reply = encode({"format": MESSAGE_FORMAT, "value": value, **taint})
         except (Exception, SystemExit) as error:
@@ -61,6 +65,7 @@ def main(connection: socket.socket) -> None:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         done = {
             "do": "finish",
+            "task": header["task"],
             "cacheable": cacheable,
             "peak_mb": peak / (1e6 if sys.platform == "darwin" else 1e3),
             "modules": shared_modules(),
@@ -69,10 +74,10 @@ def main(connection: socket.socket) -> None:
         value = reply = payload = b""
 
 
-def _compute(header: dict[str, Any], task: Any, link: Link) -> tuple[Any, bool]:
+def _compute(header: dict[str, Any], task: Any, link: Link, code: Code) -> tuple[Any, bool]:
     sort, _, name = header["operation"].partition("-")
     if sort == "study":
-        return run_study(task, header["version"], link)
+        return run_study(task, code, link)
     spec = _lab_model(*header["function"]) if header["function"] else model_class(name)
     if task == "describe":
         batch = spec.model_construct(name=name).pairs_per_task()

@@ -32,6 +32,7 @@ class Pin(TypedDict):
     vectorised: NotRequired[bool]
     batch: NotRequired[int | None]
     label: NotRequired[str]
+    libraries: NotRequired[dict[str, str]]
 
 
 class Offer(Pin):
@@ -57,12 +58,18 @@ class WorkerInfo(TypedDict):
 
 
 class StudyTask(TypedDict):
-    """`study-<kind>`: the study that a user ran or, with `rows`, variants of an inner one."""
+    """`study-<kind>`: the study that a user ran or, with `rows`, variants of an inner one.
+
+    `versions` holds the version of each bundled operation that it names. With `fresh`, a revision
+    of the results, its calls use no reply that was stored up to that revision.
+    """
 
     study: dict[str, Any]
     pins: dict[str, Pin]
     rows: NotRequired[list[dict[str, Any]]]
     states: NotRequired[bool]
+    versions: NotRequired[dict[str, str]]
+    fresh: NotRequired[int]
 
 
 class ModelTask(TypedDict):
@@ -115,6 +122,7 @@ class ModelValue(TypedDict):
 
     designs: list[DesignReply]
     units: NotRequired[dict[str, str]]
+    warnings: NotRequired[list[str]]
 
 
 class Reply(TypedDict):

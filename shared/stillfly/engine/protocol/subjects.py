@@ -110,4 +110,6 @@ def priority_for(weight: int) -> int:
 
 # The body of a request on `stillfly.serves.<operation>` from a run that is about to pin the model.
 PIN = b"pin"
+# The body of such a request from a fresh run: load the model anew for its next tasks.
+RELOAD = b"reload"
 DESCRIBE_TIMEOUT_S = 120

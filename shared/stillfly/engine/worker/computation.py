@@ -5,15 +5,18 @@ from __future__ import annotations
 import asyncio
 import itertools
 import time
+from collections.abc import Awaitable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-import psutil
-
+from stillfly import clock
 from stillfly.engine.broker.bus import Bus
+from stillfly.engine.caller.fresh import ask_afresh
 from stillfly.engine.caller.requests import Interest, Requests
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import encode, failure_reply
+from stillfly.engine.worker import machine
 from stillfly.engine.worker.offers import Served
 from stillfly.engine.worker.pool import Child, ChildDiedError, Pool
 from stillfly.engine.worker.slots import Slots
@@ -43,7 +46,7 @@ class Computation:
     ) -> None:
         self.interest = Interest()
         self._resources, self._bus = resources, resources.bus
-        self._header = served.header()
+        self._header, self._purpose = served.header(lane.version), served.purpose(lane.version)
         self._lane, self._key, self._weight = lane, key, weight
         self._child: Child | None = None
         self._waits: dict[int, asyncio.Task[bytes]] = {}
@@ -59,12 +62,16 @@ class Computation:
         await self._report_progress()
         if self._child is None or self._child.pid is None or self._computing_since is None:
             return
-        limit_mb = self._bus.settings.task_memory_limit_mb or psutil.virtual_memory().total / 2e6
-        if self._computed_s + time.monotonic() - self._computing_since > self._time_limit_s:
+        limit_mb = self._bus.settings.task_memory_limit_mb or _default_memory_limit_mb()
+        now = clock.awake()
+        if not machine.is_stopped(self._child.pid):
+            self._computed_s += now - self._computing_since
+        self._computing_since = now
+        if self._computed_s > self._time_limit_s:
             self._broken_limit = (
                 f"time limit of {self._time_limit_s:g} s (STILLFLY_TASK_TIME_LIMIT)"
             )
-        elif _resident_mb(self._child.pid) > limit_mb:
+        elif machine.uses_more_than(self._child.pid, limit_mb):
             self._broken_limit = f"memory limit of {limit_mb:.0f} MB (STILLFLY_TASK_MEMORY_LIMIT)"
         if self._broken_limit:
             self._child.kill()
@@ -89,10 +96,10 @@ class Computation:
 
     async def _attempt(self, payload: bytes) -> tuple[bytes, bool]:
         self._done = self._total = self._published = 0
-        child = self._child = await self._resources.pool.take(*self._lane[:2])
-        self._computed_s, self._computing_since = 0.0, time.monotonic()
+        child = self._child = await self._resources.pool.take(self._lane.operation, self._purpose)
+        self._computed_s, self._computing_since = 0.0, clock.awake()
         try:
-            child.send(self._header, payload)
+            child.begin(self._header, payload)
             while True:
                 header, body = await child.receive()
                 if header["do"] == "finish":
@@ -139,13 +146,15 @@ class Computation:
         if self._lane.depth >= subjects.MAX_DEPTH:
             return failure_reply(TaskError(f"tasks may nest {subjects.MAX_DEPTH} deep").to_dict())
         weight = min(self._weight * max(header["count"], 1), 10**12)
-        reply = await self._resources.requests.reply(
-            header["operation"],
-            header["version"],
-            payload,
-            self._lane.depth + 1,
-            weight,
-            self.interest,
+        operation, version = header["operation"], header["version"]
+
+        def ask(task: bytes) -> Awaitable[bytes]:
+            return self._resources.requests.reply(
+                operation, version, task, self._lane.depth + 1, weight, self.interest
+            )
+
+        reply = await ask_afresh(
+            self._bus.results, operation, version, payload, header["fresh"], ask
         )
         self._done += 1
         if time.monotonic() - self._progress_at > _PROGRESS_INTERVAL_S:
@@ -155,12 +164,12 @@ class Computation:
     async def _rest_until(self, waits: list[asyncio.Task[bytes]]) -> None:
         if all(wait.done() for wait in waits):
             return
-        self._computed_s += time.monotonic() - (self._computing_since or 0)
+        self._computed_s += clock.awake() - (self._computing_since or 0)
         self._computing_since = None
         self._resources.slots.release(self)
         await asyncio.wait(waits)
         await self._resources.slots.claim(self, self._lane.priority)
-        self._computing_since = time.monotonic()
+        self._computing_since = clock.awake()
 
     async def _report_progress(self) -> None:
         if self._lane.depth == 0:
@@ -169,11 +178,9 @@ class Computation:
             await self._bus.hint(subjects.progress(self._key), encode(counts))
 
 
-def _resident_mb(pid: int) -> float:
-    try:
-        return float(psutil.Process(pid).memory_info().rss / 1e6)
-    except psutil.Error:
-        return 0.0
+@cache
+def _default_memory_limit_mb() -> float:
+    return machine.usable_memory_mb() / 2
 
 
 def _is_cancelling() -> bool:

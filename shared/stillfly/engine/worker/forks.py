@@ -27,7 +27,8 @@ _ONE_THREAD = (
 )
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
-    "from stillfly.engine.child.forkserver import serve; serve(int(sys.argv[1]))"
+    "from stillfly.engine.child.guard import Guard; guard = Guard(); "
+    "from stillfly.engine.child.forkserver import serve; serve(int(sys.argv[1]), guard)"
 )
 
 

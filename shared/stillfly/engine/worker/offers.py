@@ -5,23 +5,24 @@ from __future__ import annotations
 import asyncio
 import json
 import socket
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from nats.aio.msg import Msg
 from nats.aio.subscription import Subscription
 
-from stillfly import service
+from stillfly import clock, service
 from stillfly.engine.broker.bus import Bus
 from stillfly.engine.broker.connection import log
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import encode
-from stillfly.engine.protocol.subjects import DESCRIBE_TIMEOUT_S, PIN
+from stillfly.engine.protocol.subjects import DESCRIBE_TIMEOUT_S, PIN, RELOAD
 from stillfly.engine.worker.pool import ChildDiedError, Pool
 from stillfly.errors import InputError, RunError, StillflyError, error_from_dict
 from stillfly.studies.function_file import FunctionFile
-from stillfly.studies.versions import code_version
+from stillfly.studies.libraries import libraries_of
+from stillfly.studies.versions import hash_files, hash_labels
 
 
 @dataclass
@@ -33,14 +34,27 @@ class Served:
     function: FunctionFile | None = None
     follow_edits: bool = False
     source_hash: str = ""
+    libraries: dict[str, str] = field(default_factory=dict)
+    # The hash of the function's code and libraries, and each version that its data have given it.
+    code: str = ""
+    versions: set[str] = field(default_factory=set)
+    # Counts the fresh runs, each of which gets new children.
+    loads: int = 0
     description: dict[str, Any] | None = None
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
 
-    def header(self) -> dict[str, Any]:
+    def accepts(self, version: str) -> bool:
+        return version == self.version or version in self.versions
+
+    def purpose(self, version: str) -> Hashable:
+        """Tasks with the same purpose may share a child."""
+        return version, self.function, self.loads
+
+    def header(self, version: str) -> dict[str, Any]:
         """What a child needs to run a task of this operation."""
         file = self.function
         function = file and [str(file.path), file.function, file.module, self.source_hash]
-        return {"operation": self.operation, "version": self.version, "function": function}
+        return {"operation": self.operation, "version": version, "function": function}
 
 
 def service_of(operation: str) -> str:
@@ -64,7 +78,7 @@ class Offers:
     async def add_services(self, names: Iterable[str]) -> None:
         for name in names:
             for operation in _operations(name):
-                await self._add(Served(operation, code_version()))
+                await self._add(Served(operation, self._pool.code.operations[operation]))
             for model, target in service.installed_models().items() if name == "models" else ():
                 try:
                     await self.add_function(
@@ -79,9 +93,10 @@ class Offers:
                 f"{name!r} cannot name a model: use lower-case letters, digits, - and _, "
                 "and no bundled model's name"
             )
-        # A study's own function is named for its version, which must not move after it was loaded.
-        version = function.version() if follow_edits else name.removeprefix("python-")
-        served = Served(f"model-{name}", version, function, follow_edits, function.source_hash())
+        served = self.served.get(f"model-{name}")
+        if served is None or served.function != function:
+            served = Served(f"model-{name}", "", function, follow_edits, function.source_hash())
+            await self._revise(served)
         await self._add(served)
         return served
 
@@ -94,21 +109,40 @@ class Offers:
         assert served.function
         async with served.lock:
             try:
-                version = served.function.version() if served.follow_edits else served.version
-                if version != served.version:
-                    served.version, served.description = version, None
-                    served.source_hash = served.function.source_hash()
+                await self._revise(served)
                 served.description = served.description or await self._ask_child(served)
             except (ChildDiedError, OSError) as error:
                 reason = str(error) or f"took more than {DESCRIBE_TIMEOUT_S} s"
                 raise RunError(f"loading {served.function}: {reason}") from None
             return served.description
 
+    async def _revise(self, served: Served) -> None:
+        """Give a lab's function the version that its code, libraries and data now have."""
+        assert served.function
+        # A study's own function is named for its source, which must not move after it was loaded.
+        if served.follow_edits:
+            served.source_hash = served.function.source_hash()
+        imports, bundled = served.function.imports(), self._pool.code
+        served.libraries = dict(each[:2] for each in libraries_of(imports).values())
+        code = hash_labels(
+            # The name of a study's own function tells its folder too.
+            served.operation,
+            served.function.function,
+            served.source_hash,
+            bundled.version_of(imports),
+            *(f"{name} {version}" for name, version in served.libraries.items()),
+        )
+        version = hash_labels(code, hash_files(served.function.files()))
+        if code != served.code:
+            served.code, served.versions = code, set()
+        if version != served.version:
+            served.version, served.description = version, None
+
     async def _ask_child(self, served: Served) -> dict[str, Any]:
-        child = await self._pool.take(served.operation, served.version)
+        child = await self._pool.take(served.operation, served.purpose(served.version))
         try:
-            child.send(served.header(), b'"describe"')
-            async with asyncio.timeout(DESCRIBE_TIMEOUT_S):
+            child.begin(served.header(served.version), b'"describe"')
+            async with clock.timeout(DESCRIBE_TIMEOUT_S):
                 header, body = await child.receive()
             if "error" in (reply := json.loads(body)):
                 error = error_from_dict(reply["error"])
@@ -121,7 +155,7 @@ class Offers:
             child.kill()
             raise
         self._pool.give_back(child, header)
-        return {**reply["value"], "label": str(served.function)}
+        return {**reply["value"], "label": str(served.function), "libraries": served.libraries}
 
     async def _add(self, served: Served) -> None:
         self.served[served.operation] = served
@@ -133,6 +167,7 @@ class Offers:
 
     async def _answer(self, request: Msg) -> None:
         served, details = self.served[request.subject.rpartition(".")[2]], {}
+        served.loads += request.data == RELOAD
         if served.function and request.data == PIN:
             try:
                 details = await self.describe(served)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import itertools
 import json
 import signal
 from collections.abc import Hashable
@@ -11,6 +12,8 @@ from typing import Any
 
 from stillfly.engine.protocol.frames import FRAME, STATUS, frame, kill_group
 from stillfly.engine.worker.forks import ForkServer
+from stillfly.errors import TaskError
+from stillfly.studies.versions import Code
 
 # A child that has grown past this is not kept: the allocator seldom gives memory back.
 _LARGEST_IDLE_MB = 350
@@ -35,6 +38,8 @@ class Child:
     def __init__(self, purpose: Hashable) -> None:
         self.purpose = purpose
         self.pid: int | None = None
+        self._tasks = itertools.count()
+        self._task: int | None = None
         self._writers: list[asyncio.StreamWriter] = []
 
     async def start(self, forks: ForkServer, operation: str, modules: list[str]) -> None:
@@ -50,6 +55,11 @@ class Child:
     def alive(self) -> bool:
         return self.pid is not None and not self._reader.at_eof()
 
+    def begin(self, header: dict[str, Any], payload: bytes) -> None:
+        """Give the child a task. `receive` refuses the reply to any other."""
+        self._task = next(self._tasks)
+        self.send({**header, "task": self._task}, payload)
+
     def send(self, header: dict[str, Any], body: bytes = b"") -> None:
         if not self._writer.is_closing():
             self._writer.write(frame(header, body))
@@ -57,9 +67,10 @@ class Child:
     async def receive(self) -> tuple[dict[str, Any], bytes]:
         try:
             head, body = FRAME.unpack(await self._reader.readexactly(FRAME.size))
-            return json.loads(await self._reader.readexactly(head)), await self._reader.readexactly(
-                body
-            )
+            header = json.loads(await self._reader.readexactly(head))
+            if header["do"] == "finish" and header["task"] != self._task:
+                raise TaskError("the task's process replied to another task")
+            return header, await self._reader.readexactly(body)
         except (asyncio.IncompleteReadError, OSError):
             code = await self._next_status()
         # The fork server has reaped the child, so its pid may be another's by now.
@@ -80,21 +91,22 @@ class Child:
 
 
 class Pool:
-    """Children are kept for their operation and version, since they are warm for it."""
+    """Children are kept for their operation and purpose, since they are warm for it."""
 
-    def __init__(self, forks: ForkServer, slots: int) -> None:
+    def __init__(self, forks: ForkServer, slots: int, code: Code) -> None:
+        self.code = code
         self._forks = forks
         self._most_idle = 3 * slots + 6
         self._idle: list[Child] = []
         self._modules: set[str] = set()
         self._has_forked = False
 
-    async def take(self, operation: str, version: str) -> Child:
+    async def take(self, operation: str, purpose: Hashable) -> Child:
         for child in reversed(self._idle):
-            if child.purpose == (operation, version) and child.alive:
+            if child.purpose == (operation, purpose) and child.alive:
                 self._idle.remove(child)
                 return child
-        child, self._has_forked = Child((operation, version)), True
+        child, self._has_forked = Child((operation, purpose)), True
         try:
             await child.start(self._forks, operation, sorted(self._modules))
         except BaseException:

@@ -32,7 +32,6 @@ from stillfly.engine.worker.job import ORPHAN_GRACE_S, Job
 from stillfly.engine.worker.offers import Offers
 from stillfly.engine.worker.states import JobState
 from stillfly.errors import BrokerError
-from stillfly.studies.versions import code_version
 
 _SCAN_INTERVAL_S = 0.5
 _SCANS_PER_REFRESH = 10
@@ -105,7 +104,7 @@ class Worker:
 
     def _serves(self, lane: Lane) -> bool:
         served = self.offers.served.get(lane.operation)
-        return self._taking and served is not None and served.version == lane.version
+        return self._taking and served is not None and served.accepts(lane.version)
 
     def _can_hold(self, lane: Lane) -> bool:
         """Waiting studies hold no slot but do hold a process, so each level has its own cap."""
@@ -225,7 +224,7 @@ class Worker:
             "id": self._id,
             "host": socket.gethostname(),
             "pid": os.getpid(),
-            "version": code_version(),
+            "version": self._resources.pool.code.version,
             "services": self._services,
             "operations": {name: served.version for name, served in self.offers.served.items()},
             "slots": self._resources.slots.count,
