@@ -1,4 +1,4 @@
-"""A lab's model function as files on disk, and the version that they give it."""
+"""A lab's model function as files on disk, and the hash of its source."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _DATA_NAME = re.compile(r"[\w.][\w ./-]{0,100}\.\w{1,8}")
 
 @dataclass(frozen=True)
 class FunctionFile:
-    """A lab's model function. Finding its version runs none of its code.
+    """A lab's model function. Finding its files runs none of its code.
 
     `module` is its importable name if it comes from an installed package, and else None.
     """
@@ -68,15 +68,15 @@ class FunctionFile:
 
     def imports(self) -> set[str]:
         """The top-level modules that the function's code imports from elsewhere."""
-        sources = [path for path in self.files() if path.suffix == ".py"]
+        sources = self.files(data=False)
         names = {p[0] for path in sources for level, p in _scan(path.read_bytes())[0] if not level}
         return {name for name in names if not any(_module_files(self.path.parent, [name]))}
 
     def source_hash(self) -> str:
         """Of the function's file, and the modules beside it that it imports."""
-        return hash_files(path for path in self.files() if path.suffix == ".py")
+        return hash_files(self.files(data=False))
 
-    def files(self) -> list[Path]:
+    def files(self, *, data: bool = True) -> list[Path]:
         """The function's file, the modules beside it that it imports, and the data files it names.
 
         A data file counts when its name, relative to the module, is a string in the source.
@@ -86,7 +86,7 @@ class FunctionFile:
         found = {self.path: None}
         pending = [self.path]
         while pending:
-            for path in _references(pending.pop(), root, own):
+            for path in _references(pending.pop(), root, own, data):
                 if path not in found:
                     found[path] = None
                     pending += [path] if path.suffix == ".py" else []
@@ -100,16 +100,15 @@ def _module_files(root: Path, parts: list[str]) -> Iterator[Path]:
         yield from filter(Path.is_file, (stem / "__init__.py", stem.with_name(f"{stem.name}.py")))
 
 
-def _references(path: Path, root: Path, package: str | None) -> Iterator[Path]:
+def _references(path: Path, root: Path, package: str | None, data: bool) -> Iterator[Path]:
     imports, strings = _scan(path.read_bytes())
     for level, parts in imports:
         if level:
             yield from _module_files(path.parents[min(level, len(path.parents)) - 1], parts)
         elif package in (None, parts[0]):
             yield from _module_files(root, parts)
-    for name in strings:
-        if (data := path.parent / name).is_file():
-            yield data
+    if data:
+        yield from filter(Path.is_file, (path.parent / name for name in strings))
 
 
 @lru_cache(maxsize=256)

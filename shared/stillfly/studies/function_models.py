@@ -251,11 +251,11 @@ def _is_numeric(output: Any) -> bool:
 
 def load_function(file: FunctionFile) -> ModelFunction:
     """Import a lab's function. Only a worker's child does this, and it serves no other model."""
+    # Cached bytecode would hide an edit that keeps the file's size, within one second.
+    sys.dont_write_bytecode, os.environ["PYTHONDONTWRITEBYTECODE"] = True, "1"
     if file.module:
         found = resolve_name(f"{file.module}:{file.function}")
     else:
-        # Cached bytecode would hide an edit that keeps the file's size, within one second.
-        sys.dont_write_bytecode = True
         sys.path.insert(0, str(file.path.parent))
         os.chdir(file.path.parent)
         name = file.path.stem if file.path.stem not in sys.modules else f"lab_{file.path.stem}"

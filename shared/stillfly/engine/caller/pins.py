@@ -75,7 +75,8 @@ async def _pin(bus: Bus, name: str) -> Pin:
             f"{key} on {offer.get('host')}" for key, offer in sorted(versions.items())
         )
         raise TaskError(
-            f"workers have different code for the model {name!r} ({where}); update or stop some"
+            f"workers have different code for the model {name!r}, or other data or libraries "
+            f"({where}); update or stop some"
         )
     ((version, offer),) = versions.items()
     if "error" in offer:

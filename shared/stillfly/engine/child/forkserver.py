@@ -67,7 +67,7 @@ def serve(descriptor: int, guard: Guard) -> None:
                     ):
                         os.close(unused)
                     os.setpgid(0, 0)
-                    main(socket.socket(fileno=work), guard)
+                    main(socket.socket(fileno=work), guard, request[0])
                 finally:
                     os._exit(1)
             with contextlib.suppress(OSError):

@@ -43,13 +43,13 @@ class Link:
         os.dup2(nothing, self._connection.fileno(), inheritable=False)
         os.close(nothing)
 
-    def _end_if_copy(self) -> None:
+    def end_if_copy(self) -> None:
         """Only the process that was given a task may speak for it, or take the next."""
         if os.getpid() != self._owner:
             os._exit(0)
 
     def send(self, header: dict[str, Any], body: bytes = b"") -> None:
-        self._end_if_copy()
+        self.end_if_copy()
         try:
             self._connection.sendall(frame(header, body))
         except OSError:
@@ -57,7 +57,7 @@ class Link:
 
     def receive(self) -> tuple[dict[str, Any], bytes]:
         """The next frame. The process ends if the worker has gone."""
-        self._end_if_copy()
+        self.end_if_copy()
         try:
             head, body = FRAME.unpack(self._incoming.read(FRAME.size))
             return json.loads(self._incoming.read(head)), self._incoming.read(body)

@@ -18,7 +18,8 @@ from stillfly.engine.broker.keeper import die_with_parent
 from stillfly.engine.child.execute import explain, run_model, run_study
 from stillfly.engine.child.guard import Guard
 from stillfly.engine.child.link import Link
-from stillfly.engine.protocol.frames import shared_modules
+from stillfly.engine.child.watching.watcher import Watcher
+from stillfly.engine.protocol.frames import DESCRIBE, shared_modules
 from stillfly.engine.protocol.messages import MESSAGE_FORMAT, encode, failure_reply
 from stillfly.errors import RunError
 from stillfly.studies.function_file import FunctionFile
@@ -45,40 +46,50 @@ def preload(operation: str, modules: list[str]) -> None:
             importlib.import_module(module)
 
 
-def main(connection: socket.socket, guard: Guard) -> None:
+def main(connection: socket.socket, guard: Guard, operation: str) -> None:
     die_with_parent()
     # When the machine runs out of memory, Linux should kill a task and not the broker.
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("800")
+    watcher = (
+        Watcher(connection, guard.code.files) if operation not in guard.code.operations else None
+    )
+    if watcher:
+        # This may be a new process, under a tracer.
+        die_with_parent()
     link = Link(connection)
     while True:
         header, payload = link.receive()
         try:
             guard.begin(header["operation"], header["version"])
-            value, cacheable = _compute(header, json.loads(payload), link, guard.code)
+            value, cacheable = _compute(header, json.loads(payload), link, guard.code, watcher)
             guard.end()
             taint = {} if cacheable else {"cacheable": False}
             reply = encode({"format": MESSAGE_FORMAT, "value": value, **taint})
         except (Exception, SystemExit) as error:
             reply, cacheable = failure_reply(explain(error).to_dict()), False
         sys.stdout.flush()
+        link.end_if_copy()
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         done = {
             "do": "finish",
             "task": header["task"],
             "cacheable": cacheable,
             "peak_mb": peak / (1e6 if sys.platform == "darwin" else 1e3),
+            "files": watcher and watcher.end_task(has_evaluated=payload != DESCRIBE),
             "modules": shared_modules(),
         }
         link.send(done, reply)
         value = reply = payload = b""
 
 
-def _compute(header: dict[str, Any], task: Any, link: Link, code: Code) -> tuple[Any, bool]:
+def _compute(
+    header: dict[str, Any], task: Any, link: Link, code: Code, watcher: Watcher | None
+) -> tuple[Any, bool]:
     sort, _, name = header["operation"].partition("-")
     if sort == "study":
         return run_study(task, code, link)
-    spec = _lab_model(*header["function"]) if header["function"] else model_class(name)
+    spec = _lab_model(watcher, *header["function"]) if header["function"] else model_class(name)
     if task == "describe":
         batch = spec.model_construct(name=name).pairs_per_task()
         return {"vectorised": spec.vectorised, "batch": batch}, False
@@ -86,8 +97,11 @@ def _compute(header: dict[str, Any], task: Any, link: Link, code: Code) -> tuple
 
 
 @cache
-def _lab_model(path: str, function: str, module: str | None, source_hash: str) -> type[Model]:
+def _lab_model(
+    watcher: Watcher, path: str, function: str, module: str | None, source_hash: str
+) -> type[Model]:
     file = FunctionFile(Path(path), function, module)
+    watcher.begin(file)
     spec = load_function(file).spec
     # Results are stored under the version that was pinned, so they must come from that code.
     if file.source_hash() != source_hash:

@@ -17,6 +17,8 @@ from typing import Any
 FRAME = struct.Struct("!IQ")
 STATUS = struct.Struct("!i")
 FORK_REQUEST_BYTES = 1024
+# The task that loads a lab's model and says how to call it.
+DESCRIBE = b'"describe"'
 # Libraries that are imported on demand. Once a process has needed one, later children inherit it.
 _SHARED = (
     "pint",

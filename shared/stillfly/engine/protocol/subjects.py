@@ -10,6 +10,8 @@ TASK_STREAM = "STILLFLY_TASKS"
 TASKS = "stillfly.task.>"
 # Finished tasks by key; large messages by hash; the rows that running studies have published.
 RESULTS, MESSAGES, ROWS = "results", "messages", "rows"
+# The files that each version of a lab's model has read. It is never pruned.
+INPUTS = "inputs"
 # Request: every worker replies with its `WorkerInfo`.
 WORKERS = "stillfly.workers"
 # A key, when a caller no longer wants that task. The worker that has it asks whether anyone does.

@@ -17,6 +17,7 @@ from stillfly.engine.caller.requests import Interest, Requests
 from stillfly.engine.protocol import subjects
 from stillfly.engine.protocol.messages import encode, failure_reply
 from stillfly.engine.worker import machine
+from stillfly.engine.worker.inputs import qualify
 from stillfly.engine.worker.offers import Served
 from stillfly.engine.worker.pool import Child, ChildDiedError, Pool
 from stillfly.engine.worker.slots import Slots
@@ -47,6 +48,7 @@ class Computation:
         self.interest = Interest()
         self._resources, self._bus = resources, resources.bus
         self._header, self._purpose = served.header(lane.version), served.purpose(lane.version)
+        self._served = served
         self._lane, self._key, self._weight = lane, key, weight
         self._child: Child | None = None
         self._waits: dict[int, asyncio.Task[bytes]] = {}
@@ -103,10 +105,7 @@ class Computation:
             while True:
                 header, body = await child.receive()
                 if header["do"] == "finish":
-                    self._child = None
-                    self._resources.pool.give_back(child, header)
-                    await self._report_progress()
-                    return body, header["cacheable"]
+                    return await self._finish(child, header, body)
                 await self._obey(child, header, body)
         except ChildDiedError:
             # The next attempt will ask for the same tasks, so they are left running.
@@ -122,6 +121,18 @@ class Computation:
             await asyncio.gather(*waits, return_exceptions=True)
             if not _is_cancelling():
                 self.interest.leaving.clear()
+
+    async def _finish(
+        self, child: Child, header: dict[str, Any], reply: bytes
+    ) -> tuple[bytes, bool]:
+        self._computing_since = None
+        changed = await self._served.record(self._lane.version, child, header)
+        self._child = None
+        self._resources.pool.give_back(child, header, is_stale=bool(changed))
+        if (unseen := header["files"] and header["files"]["unseen"]) or changed:
+            reply = qualify(reply, str(self._served.function), changed, unseen)
+        await self._report_progress()
+        return reply, header["cacheable"] and not changed
 
     async def _obey(self, child: Child, header: dict[str, Any], body: bytes) -> None:
         match header["do"]:

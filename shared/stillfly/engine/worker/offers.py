@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import json
+import os
 import socket
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
@@ -16,13 +17,15 @@ from stillfly import clock, service
 from stillfly.engine.broker.bus import Bus
 from stillfly.engine.broker.connection import log
 from stillfly.engine.protocol import subjects
+from stillfly.engine.protocol.frames import DESCRIBE
 from stillfly.engine.protocol.messages import encode
 from stillfly.engine.protocol.subjects import DESCRIBE_TIMEOUT_S, PIN, RELOAD
-from stillfly.engine.worker.pool import ChildDiedError, Pool
+from stillfly.engine.worker.inputs import InputRecords
+from stillfly.engine.worker.pool import Child, ChildDiedError, Pool
 from stillfly.errors import InputError, RunError, StillflyError, error_from_dict
 from stillfly.studies.function_file import FunctionFile
 from stillfly.studies.libraries import libraries_of
-from stillfly.studies.versions import hash_files, hash_labels
+from stillfly.studies.versions import hash_labels
 
 
 @dataclass
@@ -34,6 +37,7 @@ class Served:
     function: FunctionFile | None = None
     follow_edits: bool = False
     source_hash: str = ""
+    records: InputRecords | None = None
     libraries: dict[str, str] = field(default_factory=dict)
     # The hash of the function's code and libraries, and each version that its data have given it.
     code: str = ""
@@ -49,6 +53,13 @@ class Served:
     def purpose(self, version: str) -> Hashable:
         """Tasks with the same purpose may share a child."""
         return version, self.function, self.loads
+
+    async def record(self, version: str, child: Child, finish: dict[str, Any]) -> list[str]:
+        """Record what a child has read by its header `finish`. Gives the inputs that changed."""
+        if self.records is None or not (report := finish["files"]):
+            return []
+        child.inputs |= report["inputs"]
+        return list(report["changed"]) or await self.records.add(version, child.inputs)
 
     def header(self, version: str) -> dict[str, Any]:
         """What a child needs to run a task of this operation."""
@@ -96,6 +107,9 @@ class Offers:
         served = self.served.get(f"model-{name}")
         if served is None or served.function != function:
             served = Served(f"model-{name}", "", function, follow_edits, function.source_hash())
+            # An installed model runs in the worker's folder, and any other in its own.
+            folder = os.getcwd() if function.module else str(function.path.parent)
+            served.records = InputRecords(self._bus, folder)
             await self._revise(served)
         await self._add(served)
         return served
@@ -118,7 +132,7 @@ class Offers:
 
     async def _revise(self, served: Served) -> None:
         """Give a lab's function the version that its code, libraries and data now have."""
-        assert served.function
+        assert served.function and served.records
         # A study's own function is named for its source, which must not move after it was loaded.
         if served.follow_edits:
             served.source_hash = served.function.source_hash()
@@ -132,16 +146,17 @@ class Offers:
             bundled.version_of(imports),
             *(f"{name} {version}" for name, version in served.libraries.items()),
         )
-        version = hash_labels(code, hash_files(served.function.files()))
+        version = await served.records.version(code)
         if code != served.code:
             served.code, served.versions = code, set()
+        served.versions.add(version)
         if version != served.version:
             served.version, served.description = version, None
 
     async def _ask_child(self, served: Served) -> dict[str, Any]:
         child = await self._pool.take(served.operation, served.purpose(served.version))
         try:
-            child.begin(served.header(served.version), b'"describe"')
+            child.begin(served.header(served.version), DESCRIBE)
             async with clock.timeout(DESCRIBE_TIMEOUT_S):
                 header, body = await child.receive()
             if "error" in (reply := json.loads(body)):
@@ -151,10 +166,11 @@ class Offers:
                     if isinstance(error, InputError)
                     else RunError(f"loading {served.function}: {error}")
                 )
+            changed = await served.record(served.version, child, header)
         except BaseException:
             child.kill()
             raise
-        self._pool.give_back(child, header)
+        self._pool.give_back(child, header, is_stale=bool(changed))
         return {**reply["value"], "label": str(served.function), "libraries": served.libraries}
 
     async def _add(self, served: Served) -> None:

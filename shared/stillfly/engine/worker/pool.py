@@ -38,6 +38,8 @@ class Child:
     def __init__(self, purpose: Hashable) -> None:
         self.purpose = purpose
         self.pid: int | None = None
+        # All that a lab's model has read in this process, and may still hold in memory.
+        self.inputs: dict[str, str] = {}
         self._tasks = itertools.count()
         self._task: int | None = None
         self._writers: list[asyncio.StreamWriter] = []
@@ -114,10 +116,10 @@ class Pool:
             raise
         return child
 
-    def give_back(self, child: Child, last_header: dict[str, Any]) -> None:
-        """Keep a child that has finished its task with the header `last_header`."""
+    def give_back(self, child: Child, last_header: dict[str, Any], *, is_stale: bool) -> None:
+        """Keep a child that has finished its task with `last_header`, unless it holds old data."""
         self._modules.update(last_header["modules"])
-        if last_header["peak_mb"] > _LARGEST_IDLE_MB:
+        if is_stale or last_header["peak_mb"] > _LARGEST_IDLE_MB:
             child.kill()
             return
         self._idle.append(child)
