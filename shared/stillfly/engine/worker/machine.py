@@ -46,8 +46,10 @@ def uses_more_than(pid: int, limit_mb: float) -> bool:
 
 
 def is_stopped(pid: int) -> bool:
+    """Whether a child is stopped, or the process that it traces."""
     try:
-        return bool(psutil.Process(pid).status() == psutil.STATUS_STOPPED)
+        child = psutil.Process(pid)
+        return any(each.status() == psutil.STATUS_STOPPED for each in (child, *child.children()))
     except psutil.Error:
         return False
 

@@ -24,7 +24,8 @@ _EVENTS = {"open", "ctypes.dlopen", "sqlite3.connect", *LISTINGS, *_PROGRAMS, *_
 
 def is_importing(depth: int) -> bool:
     """Whether the frame that far above the caller's is the import system's."""
-    return "importlib._bootstrap" in sys._getframe(depth + 1).f_code.co_filename
+    module = str(sys._getframe(depth + 1).f_globals.get("__name__"))
+    return module.startswith(("importlib._bootstrap", "importlib.metadata", "_frozen_importlib"))
 
 
 class Auditor:

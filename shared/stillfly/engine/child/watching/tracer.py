@@ -13,7 +13,6 @@ import re
 import resource
 import select
 import signal
-import sys
 from collections.abc import Collection
 from multiprocessing.connection import Connection
 from typing import NoReturn
@@ -23,6 +22,8 @@ from stillfly.engine.child.watching.syscalls import Call, Listener, read_memory
 
 # The model's process looks for this path to say that its next listing is only an import's search.
 IMPORT_MARK = "/proc/self/stillfly-import"
+# A call that ends in "at" puts an open folder before each path. These only seem to.
+_PLAIN = ("creat", "stat", "lstat")
 _WORKING_FOLDER = -100
 _LONGEST_PATH = 4096
 
@@ -78,11 +79,7 @@ class Tracer:
 
     def _interpret(self, call: Call, ledger: Ledger) -> None:
         thread, arguments = call.thread, list(call.arguments)
-        is_relative = call.name.endswith(("at", "at2", "statx")) and call.name not in (
-            "creat",
-            "stat",
-            "lstat",
-        )
+        is_relative = call.name.endswith(("at", "at2", "statx")) and call.name not in _PLAIN
 
         def path() -> str:
             """The next path among the arguments."""
@@ -138,7 +135,8 @@ class Tracer:
             program, *words = map(os.fsdecode, file.read().split(b"\0"))
         script = next((word for word in words if not word.startswith("-")), "")
         place = os.path.realpath(os.path.join(os.readlink(f"/proc/{thread}/cwd"), script))
-        if re.search(r"python[\d.]*$", program) and os.path.dirname(place) == folder:
+        is_script = os.path.dirname(place) == folder and os.path.isfile(place)
+        if is_script and re.search(r"python[\d.]*$", program):
             self._searched.add(thread)
         return thread in self._searched
 
@@ -147,7 +145,6 @@ def end_as(pid: int) -> NoReturn:
     """Wait for the model's process and end in the same way, so that the worker learns how."""
     code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
     if code < 0:
-        sys.stderr.flush()
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with contextlib.suppress(OSError, ValueError):
             signal.signal(-code, signal.SIG_DFL)
