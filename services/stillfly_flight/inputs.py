@@ -13,7 +13,9 @@ from stillfly.language.spec import Number, OpenKeys, Unit, validate
 from stillfly.studies.model import Model
 from stillfly_flight.aircraft import catalogue
 from stillfly_flight.aircraft.design import Design, apply_design, baseline
-from stillfly_flight.geometry.layout import Geometry, check_mach, engine_names
+from stillfly_flight.geometry.configuration import configuration_of
+from stillfly_flight.geometry.engines import engine_names
+from stillfly_flight.geometry.layout import Geometry, check_mach
 from stillfly_flight.jsbsim import reading
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.spec import columns
@@ -74,6 +76,9 @@ class FlightInputs(Model):
             block["aircraft"] = source.document(aircraft, ("aircraft",))
             if not isinstance(block["aircraft"], dict):
                 raise InputError("a geometry is keys with values, such as 'wing'", file=aircraft)
+        elif isinstance(aircraft, str) and aircraft in catalogue.bundled_names():
+            # Written out, so that `--set` and sweeps can reach each of its keys.
+            block["aircraft"] = catalogue.bundled_document(aircraft)
         elif isinstance(aircraft, dict) and "jsbsim" in aircraft and "files" not in aircraft:
             with under("aircraft", "jsbsim"):
                 reading.inline(aircraft, source)
@@ -106,19 +111,20 @@ class FlightInputs(Model):
                     "a JSBSim aircraft has no geometry to change; use `properties` or `factors`",
                     ("design", name),
                 )
+            if manoeuvre.flaps:
+                raise InputError("this aircraft has no flaps", ("manoeuvre", "flaps"))
+            if manoeuvre.gear == "down":
+                raise InputError("this aircraft has no gear to lower", ("manoeuvre", "gear"))
         else:
             manoeuvre.altitude = manoeuvre.altitude or geometry.manoeuvre.altitude
             manoeuvre.airspeed = manoeuvre.airspeed or geometry.manoeuvre.airspeed
             check_mach(manoeuvre.altitude, manoeuvre.airspeed)
+            configuration_of(geometry, manoeuvre)
             for name, value in baseline(geometry).items():
                 if getattr(self.design, name) is None:
                     setattr(self.design, name, value)
             if self.factors:
                 raise InputError("is for a JSBSim aircraft; a geometry has `design`", ("factors",))
-        if manoeuvre.flaps:
-            raise InputError("this aircraft has no flaps", ("manoeuvre", "flaps"))
-        if manoeuvre.gear == "down":
-            raise InputError("this aircraft has no gear to lower", ("manoeuvre", "gear"))
         if self.gains.yaw_damper and not self.yaw_damper:
             raise InputError("needs `yaw_damper: true`", ("gains", "yaw_damper"))
         if self.measured is not None:
@@ -176,7 +182,7 @@ class FlightInputs(Model):
             )
         if effect.engine is not None and (geometry := self.geometry) is not None:
             with under(effect.kinds[0]):
-                engine_index(engine_names(geometry), effect.engine)
+                engine_index(engine_names(geometry.engines), effect.engine)
         return effect
 
     def output_names(self) -> list[str]:

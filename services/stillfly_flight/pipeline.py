@@ -10,6 +10,7 @@ from stillfly_flight.control.loops import Gains
 from stillfly_flight.flying import retuning
 from stillfly_flight.flying.fly import fly
 from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
+from stillfly_flight.geometry.configuration import configuration_of
 from stillfly_flight.inputs import FlightInputs
 from stillfly_flight.jsbsim import editing, simulator
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
@@ -27,11 +28,14 @@ def prepare(model: FlightInputs) -> Vehicle:
             with simulator.blaming(f"{model.aircraft.jsbsim}.xml"):
                 vehicle = from_jsbsim(root, altitude, airspeed, model.properties)
         else:
-            from stillfly_flight.aircraft.from_geometry import build, from_airframe
+            from stillfly_flight.aircraft.airframe import from_airframe
+            from stillfly_flight.aircraft.from_geometry import build
 
             geometry = model.designed()
             assert geometry is not None and airspeed is not None
-            airframe = build(geometry, air_at(altitude, airspeed))
+            airframe = build(
+                geometry, air_at(altitude, airspeed), configuration_of(geometry, model.manoeuvre)
+            )
             with simulator.blaming(airframe.name):
                 vehicle = from_airframe(airframe, altitude, airspeed, model.properties)
     except InputError as error:

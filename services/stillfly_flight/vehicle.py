@@ -101,6 +101,8 @@ class Vehicle(BaseModel):
     airspeed_kt: float
     summary: dict[str, float] = {}
     """A geometry's masses and derivatives, for the report."""
+    derivatives: list[dict[str, str | float]] = []
+    """The rows of the table `derivatives`."""
     outline: dict[str, list[tuple[float, float, float]]] = {}
     avl_file: str = ""
     warnings: list[str] = []

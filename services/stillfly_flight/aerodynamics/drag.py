@@ -6,8 +6,9 @@ import math
 
 from stillfly_flight.air_data import air_at
 from stillfly_flight.geometry.bodies import Body, fuselage_of, nacelles_of
-from stillfly_flight.geometry.layout import Geometry, planforms
+from stillfly_flight.geometry.layout import Geometry
 from stillfly_flight.geometry.planform import Planform
+from stillfly_flight.geometry.surfaces import planforms
 
 # Assumed: interference factors, and Korn's factor for a section between classic and supercritical.
 TAIL_INTERFERENCE = 1.05
@@ -21,8 +22,8 @@ def build_up(geometry: Geometry) -> dict[str, float]:
     This is Raymer's component build-up, with no term for Mach number in the form factors.
     """
     air = air_at(geometry.manoeuvre.altitude, geometry.manoeuvre.airspeed)
-    wing, tail, fin = planforms(geometry)
-    fuselage = fuselage_of(geometry)
+    shapes, fuselage = planforms(geometry), fuselage_of(geometry)
+    wing, width = shapes["wing"], fuselage.width if fuselage else 0.0
 
     def friction(length: float) -> float:
         reynolds = max(air.density * air.speed_ft_s * length / air.viscosity, 1e4)
@@ -35,16 +36,13 @@ def build_up(geometry: Geometry) -> dict[str, float]:
     def body(shape: Body, form: float) -> float:
         return friction(shape.length) * form * shape.wetted_area
 
-    areas = {
-        "wing": surface(
-            wing, wing.area - fuselage.width * wing.chord(fuselage.width / wing.span / 2)
-        ),
-        "tail": TAIL_INTERFERENCE * surface(tail, tail.area),
-        "fin": TAIL_INTERFERENCE * surface(fin, fin.area),
-        "fuselage": body(fuselage, 1 + 60 / fuselage.fineness**3 + fuselage.fineness / 400),
-        "nacelles": NACELLE_INTERFERENCE
-        * sum(body(each, 1 + 0.35 / each.fineness) for each in nacelles_of(geometry)),
-    }
+    areas = {name: TAIL_INTERFERENCE * surface(shape, shape.area) for name, shape in shapes.items()}
+    areas["wing"] = surface(wing, wing.area - width * wing.chord(width / wing.span / 2))
+    if fuselage is not None:
+        areas["fuselage"] = body(fuselage, 1 + 60 / fuselage.fineness**3 + fuselage.fineness / 400)
+    areas["nacelles"] = NACELLE_INTERFERENCE * sum(
+        body(each, 1 + 0.35 / each.fineness) for each in nacelles_of(geometry)
+    )
     return {name: area / wing.area for name, area in areas.items()}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,11 @@ def load_bundled(name: str) -> Geometry:
             f"no bundled aircraft is called {quote(name)}{suggest(name, bundled_names())}"
         )
     return read_geometry(_document(name))
+
+
+def bundled_document(name: str) -> Any:
+    """A copy with no line numbers, since they are not those of the user's file."""
+    return json.loads(json.dumps(_document(name)))
 
 
 @cache

@@ -5,16 +5,20 @@ The first eleven are Table 3.1 of Agte, Multistate Analysis and Design (2011).
 
 from __future__ import annotations
 
-from typing import Any
-
 from pydantic import Field
 
 from stillfly.errors import InputError, under
 from stillfly.language.spec import Number, Spec, validate
 from stillfly_flight.aerodynamics.drag import build_up
 from stillfly_flight.aircraft.catalogue import read_geometry
-from stillfly_flight.geometry.layout import Geometry, check_shape, planforms
-from stillfly_flight.mass.balance import estimate_balance, estimate_structure, sizing_mass
+from stillfly_flight.geometry.layout import Geometry, check_shape
+from stillfly_flight.geometry.surfaces import planforms, wing_of
+from stillfly_flight.mass.balance import (
+    estimate_balance,
+    estimate_structure,
+    sizing_mass,
+    structure_keys,
+)
 from stillfly_flight.spec.quantities import Degrees, Feet, SquareFeet
 
 
@@ -56,11 +60,24 @@ _PLACES = {
 }
 
 
+def _places(geometry: Geometry) -> dict[str, tuple[str, str]]:
+    """The part and the key of each variable that this aircraft has."""
+    places = dict(_PLACES)
+    if geometry.ruddervator:
+        places["elevator_chord"] = ("ruddervator", "chord")
+    if geometry.elevon and not geometry.aileron:
+        places["aileron_chord"] = ("elevon", "chord")
+    if geometry.v_tail:
+        del places["rudder_chord"]
+    return {name: place for name, place in places.items() if getattr(geometry, place[0])}
+
+
 def baseline(geometry: Geometry) -> dict[str, float]:
     """The value that each design variable has in `geometry`."""
-    values = {name: getattr(getattr(geometry, part), key) for name, (part, key) in _PLACES.items()}
+    places = _places(geometry)
+    values = {name: getattr(getattr(geometry, part), key) for name, (part, key) in places.items()}
     values["engine_position"] = min((abs(e.y) for e in geometry.engines if e.y), default=0.0)
-    return {name: values[name] for name in Design.model_fields}
+    return {name: values[name] for name in Design.model_fields if name in values}
 
 
 def apply_design(geometry: Geometry, design: Design) -> Geometry:
@@ -71,6 +88,8 @@ def apply_design(geometry: Geometry, design: Design) -> Geometry:
     """
     before = baseline(geometry)
     given = design.model_dump(exclude_none=True)
+    for name in sorted(given.keys() - before.keys()):
+        raise InputError(f"this aircraft has no {_PLACES[name][0]}", (name,))
     changes = {name: value for name, value in given.items() if value != before[name]}
     if not changes:
         return geometry
@@ -106,14 +125,14 @@ def _changed(old: Geometry, changes: dict[str, float]) -> Geometry:
             for engine in new.engines:
                 engine.y += shift * ((engine.y > 0) - (engine.y < 0))
         else:
-            part, key = _PLACES[name]
+            part, key = _places(old)[name]
             section = getattr(new, part)
             with under(part):
                 setattr(new, part, validate(type(section), {**section.model_dump(), key: value}))
-    surfaces: tuple[Any, ...] = (new.wing, new.tail, new.fin)
-    for surface, was, now in zip(surfaces, planforms(old), planforms(new), strict=True):
-        if surface.x is not None:
-            surface.x += was.centre[0] - now.centre[0]
+    was, now = planforms(old), planforms(new)
+    for name in ("wing", "tail", "fin"):
+        if name in was and (surface := getattr(new, name)).x is not None:
+            surface.x += was[name].centre[0] - now[name].centre[0]
     check_shape(new)
     _carry_given_values(old, new)
     return read_geometry(new.model_dump())
@@ -125,7 +144,7 @@ def _carry_given_values(old: Geometry, new: Geometry) -> None:
     was, now = estimate_structure(old, gross), estimate_structure(new, gross)
     growth = 0.0
     for name in was:
-        part = getattr(new, name)
+        part = structure_keys(new)[name]
         growth += (part.mass or was[name]) * (now[name] / was[name] - 1)
         if part.mass is not None:
             part.mass *= now[name] / was[name]
@@ -138,7 +157,7 @@ def _carry_given_values(old: Geometry, new: Geometry) -> None:
         return
     before, after = estimate_balance(old), estimate_balance(new)
     if new.mass.cg is not None:
-        old_wing, new_wing = planforms(old)[0], planforms(new)[0]
+        old_wing, new_wing = wing_of(old), wing_of(new)
         offset = (new.mass.cg - 0.25) * old_wing.mean_chord + after.x - before.x
         new.mass.cg = 0.25 + offset / new_wing.mean_chord
     if (inertia := new.mass.inertia) is not None:

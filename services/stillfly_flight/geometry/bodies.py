@@ -6,7 +6,8 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from stillfly_flight.geometry.layout import Geometry, installed_engines
+from stillfly_flight.geometry.engines import installed_engines
+from stillfly_flight.geometry.layout import Geometry
 
 # Assumed shape: the section's size, as a fraction of the largest, along the length.
 PROFILE = (
@@ -48,13 +49,14 @@ class Body:
         return math.pi / 4 * self.width * self.height * self.length * _MEAN_SECTION
 
 
-def fuselage_of(geometry: Geometry) -> Body:
-    return Body(geometry.fuselage.length, geometry.fuselage.width, geometry.fuselage.height)
+def fuselage_of(geometry: Geometry) -> Body | None:
+    keys = geometry.fuselage
+    return Body(keys.length, keys.width, keys.height) if keys else None
 
 
 def nacelles_of(geometry: Geometry) -> list[Body]:
     return [
         Body(e.nacelle_length, e.nacelle_diameter, e.nacelle_diameter, e.x, e.y, e.z)
-        for e in installed_engines(geometry)
+        for e in installed_engines(geometry.engines)
         if e.nacelle_length and e.nacelle_diameter
     ]

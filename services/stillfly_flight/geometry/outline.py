@@ -5,29 +5,34 @@ from __future__ import annotations
 import math
 
 from stillfly_flight.geometry.bodies import PROFILE, Body, fuselage_of, nacelles_of
-from stillfly_flight.geometry.layout import Geometry, engine_names, installed_engines, planforms
+from stillfly_flight.geometry.effectors import control_surfaces
+from stillfly_flight.geometry.engines import engine_names, installed_engines
+from stillfly_flight.geometry.layout import Geometry
 from stillfly_flight.geometry.planform import Planform, Point
+from stillfly_flight.geometry.surfaces import planforms
 
 
 def outline_of(geometry: Geometry) -> dict[str, list[Point]]:
     """One closed line a part, in ft: x aft, y to the right, z up."""
-    wing, tail, fin = planforms(geometry)
-    aileron = geometry.aileron
-    lines = {"fin": _patch(fin), "rudder": _patch(fin, geometry.rudder.chord)}
-    for name, right in (
-        ("wing", _patch(wing)),
-        ("aileron", _patch(wing, aileron.chord, aileron.inboard, aileron.outboard)),
-        ("tail", _patch(tail)),
-        ("elevator", _patch(tail, geometry.elevator.chord)),
-    ):
-        lines[f"right_{name}"] = right
-        lines[f"left_{name}"] = [(x, -y, z) for x, y, z in right]
-    body = fuselage_of(geometry)
-    lines["fuselage_plan"], lines["fuselage_side"] = _profiles(body)
-    lines["fuselage_section"] = _ring((0.4 * body.length, 0, 0), body.width, body.height)
+    shapes, lines = planforms(geometry), {}
+    patches = [(name, shape, _patch(shape)) for name, shape in shapes.items()]
+    patches += [
+        (c.name, shapes[c.surface], _patch(shapes[c.surface], c.chord, c.inboard, c.outboard))
+        for c in control_surfaces(geometry)
+        if c.role != "trim"
+    ]
+    for name, shape, right in patches:
+        lines[f"right_{name}" if shape.mirrored else name] = right
+        if shape.mirrored:
+            lines[f"left_{name}"] = [(x, -y, z) for x, y, z in right]
+    if body := fuselage_of(geometry):
+        lines["fuselage_plan"], lines["fuselage_side"] = _profiles(body)
+        lines["fuselage_section"] = _ring((0.4 * body.length, 0, 0), body.width, body.height)
     for number, nacelle in enumerate(nacelles_of(geometry)):
         lines[f"nacelle_{number}_plan"], lines[f"nacelle_{number}_side"] = _profiles(nacelle)
-    for name, e in zip(engine_names(geometry), installed_engines(geometry), strict=True):
+    for name, e in zip(
+        engine_names(geometry.engines), installed_engines(geometry.engines), strict=True
+    ):
         lines[f"{name}_engine"] = _ring((e.x, e.y, e.z), e.diameter, e.diameter)
     return {
         name: [(round(x, 3), round(y, 3), round(z, 3)) for x, y, z in [*line, line[0]]]

@@ -1,14 +1,15 @@
-"""The sections of a geometry file. `geometry` joins them and checks that they fit together."""
+"""The keys of a geometry's fuselage, engines, masses and flight. `lifting` has the rest."""
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from stillfly.errors import InputError
 from stillfly.language.spec import Number, Spec, Unit
-from stillfly_flight.spec.quantities import Degrees, Feet, Inertia, Pounds, Seconds, SquareFeet
+from stillfly_flight.spec.quantities import Feet, Inertia, Pounds, Seconds, SquareFeet
 
 EngineType = Literal["turboprop", "piston", "electric", "jet"]
 
@@ -20,61 +21,14 @@ Area = Annotated[SquareFeet, Field(gt=0.001, le=1e5)]
 Mass = Annotated[Pounds, Field(gt=0, le=HEAVIEST_LB)]
 
 
-class Surface(Spec):
-    """What a wing, a tailplane and a fin have in common."""
-
-    area: Area = Field(description="Area of the trapezoid, with its control surface.")
-    taper: Number = Field(1.0, ge=0.05, le=1.5, description="Tip chord over root chord.")
-    sweep: Degrees = Field(0.0, ge=-30, le=60, description="Sweep of the quarter-chord line.")
-    thickness: Number = Field(0.12, ge=0.02, le=0.3, description="Thickness over chord.")
-    mass: Mass | None = Field(None, description="Structural mass. Estimated if left out.")
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,29}", name):
+        raise InputError("a name is a letter and up to 29 more letters, digits or underscores")
+    return name
 
 
-class Wing(Surface):
-    """The wing, carried through the fuselage to the centreline."""
-
-    span: Length = Field(description="From tip to tip.")
-    x: Position = Field(description="Leading edge at the centreline, aft of the nose.")
-    z: Position = Field(0.0, description="Root above the fuselage's centreline.")
-    dihedral: Degrees = Field(0.0, ge=-15, le=20, description="Positive with the tips up.")
-    incidence: Degrees = Field(0.0, ge=-5, le=10, description="Root chord to the fuselage.")
-    twist: Degrees = Field(0.0, ge=-10, le=5, description="Tip incidence less root incidence.")
-    camber: Number = Field(0.02, ge=0, le=0.09, description="Over chord, to the nearest 0.01.")
-
-
-class Tail(Surface):
-    """The horizontal tail."""
-
-    span: Length = Field(description="From tip to tip.")
-    layout: Literal["conventional", "t-tail"] = Field(
-        "conventional", description="A T-tail sits on the fin's tip, and takes no x or z."
-    )
-    x: Position | None = Field(None, description="Root leading edge, aft of the nose.")
-    z: Position | None = Field(None, description="Root above the centreline; 0 if left out.")
-    dihedral: Degrees = Field(0.0, ge=-15, le=20, description="Positive with the tips up.")
-    incidence: Degrees | None = Field(
-        None,
-        ge=-15,
-        le=10,
-        description="Chord to the fuselage. If left out, it trims the default manoeuvre's speed.",
-    )
-
-    @model_validator(mode="after")
-    def _check_place(self) -> Self:
-        if self.layout == "conventional" and self.x is None:
-            raise InputError("this key is required for a conventional tail", ("x",))
-        for key in ("x", "z"):
-            if self.layout == "t-tail" and getattr(self, key) is not None:
-                raise InputError("a T-tail sits on the fin's tip, so leave this key out", (key,))
-        return self
-
-
-class Fin(Surface):
-    """One fin on the centreline. Its area is that of one side, above its root."""
-
-    height: Length = Field(description="From root to tip.")
-    x: Position = Field(description="Root leading edge, aft of the nose.")
-    z: Position = Field(0.0, description="Root above the fuselage's centreline.")
+# It becomes part of the names of JSBSim's properties.
+Name = Annotated[str, AfterValidator(_check_name)]
 
 
 class Fuselage(Spec):
@@ -86,33 +40,21 @@ class Fuselage(Spec):
     mass: Mass | None = Field(None, description="Structural mass. Estimated if left out.")
 
 
-class Control(Spec):
-    """A hinged surface and its actuator."""
+class Gear(Spec):
+    """Landing gear that retracts. The drag of fixed gear belongs in `excrescence`."""
 
-    chord: Number = Field(0.25, ge=0.05, le=0.6, description="Fraction of the local chord.")
-    limit: Degrees = Field(25.0, ge=1, le=45, description="Greatest deflection, either way.")
-    lag: Seconds = Field(0.1, ge=0.01, le=2, description="Time constant of the actuator.")
-    rate: Annotated[float, Unit("deg/s")] = Field(
-        60.0, ge=1, le=2000, description="Rate limit of the actuator."
+    drag: Number | None = Field(
+        None, ge=0, le=0.2, description="Its drag coefficient when down. Estimated if left out."
     )
-
-
-class Aileron(Control):
-    """The pair of ailerons."""
-
-    inboard: Number = Field(0.6, ge=0.05, le=0.9, description="Inner end, of the half span.")
-    outboard: Number = Field(1.0, le=1, description="Outer end, of the half span.")
-
-    @model_validator(mode="after")
-    def _check_ends(self) -> Self:
-        if self.outboard < self.inboard + 0.05:
-            raise InputError(f"must be 0.05 or more past inboard ({self.inboard:g})", ("outboard",))
-        return self
+    z: Position | None = Field(
+        None, description="Where that drag acts. By default, a little below the fuselage."
+    )
 
 
 class Engine(Spec):
     """One engine, or a mirrored pair. Thrust is parallel to the fuselage's centreline."""
 
+    name: Name | None = Field(None, description="A pair is called left_NAME and right_NAME.")
     type: EngineType = Field(description="Sets the lapse with height and speed, and the defaults.")
     power: Annotated[float, Unit("hp")] | None = Field(
         None, gt=0, le=1e5, description="Shaft power of one engine at sea level."
@@ -224,7 +166,7 @@ class Aerodynamics(Spec):
 class Condition(Spec):
     """Where the aircraft flies unless a study says otherwise; its tables are made for here."""
 
-    altitude: Feet = Field(5000.0, gt=0, le=60000, description="The ground is at sea level.")
+    altitude: Feet = Field(5000.0, ge=0, le=60000, description="The ground is at sea level.")
     airspeed: Annotated[float, Unit("kt")] = Field(ge=5, le=600, description="Calibrated.")
 
 

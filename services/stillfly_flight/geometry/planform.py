@@ -1,4 +1,4 @@
-"""The trapezoid of a wing, tailplane or fin."""
+"""The trapezoid of a lifting surface."""
 
 from __future__ import annotations
 
@@ -10,30 +10,56 @@ Point = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Planform:
-    """A straight-tapered surface. A station is a fraction of the way from its root to its tip."""
+    """A straight-tapered panel, and its mirror image if it has one.
 
-    area: float
-    span: float
+    A station is a fraction of the way from the root to the tip. Each ft of `length` takes the
+    panel `outwards` ft to the right and up: a wing is measured in plan, a fin along itself.
+    """
+
+    panel_area: float
+    length: float
     taper: float
     sweep_deg: float
-    dihedral_deg: float
     thickness: float
     x: float
+    y: float
     z: float
-    upright: bool = False
+    outwards: tuple[float, float]
+    incidence_deg: float = 0.0
+    twist_deg: float = 0.0
+    camber: float = 0.0
 
     @property
-    def length(self) -> float:
-        """From root to tip: half the span, or the whole height of a fin."""
-        return self.span if self.upright else self.span / 2
+    def mirrored(self) -> bool:
+        return self.y != 0 or self.outwards[0] != 0
+
+    @property
+    def dihedral(self) -> float:
+        """In radians."""
+        return math.atan2(self.outwards[1], self.outwards[0])
+
+    @property
+    def upright(self) -> bool:
+        """Whether it is more a fin than a wing."""
+        return abs(self.dihedral) > math.radians(60.01)
+
+    @property
+    def area(self) -> float:
+        """Of both sides."""
+        return self.panel_area * (1 + self.mirrored)
+
+    @property
+    def span(self) -> float:
+        """From tip to tip where the two sides are one surface, and otherwise of one panel."""
+        return self.length * (2 if self.mirrored and not self.upright else 1)
 
     @property
     def aspect_ratio(self) -> float:
-        return self.span**2 / self.area
+        return self.span * self.length / self.panel_area
 
     @property
     def root_chord(self) -> float:
-        return 2 * self.area / (self.span * (1 + self.taper))
+        return 2 * self.panel_area / (self.length * (1 + self.taper))
 
     @property
     def mean_station(self) -> float:
@@ -52,10 +78,12 @@ class Planform:
     def chord(self, station: float) -> float:
         return self.root_chord * (1 - (1 - self.taper) * station)
 
+    def area_between(self, inner: float, outer: float) -> float:
+        """Of one panel, between two stations."""
+        return self.length * (outer - inner) * self.chord((inner + outer) / 2)
+
     def point(self, station: float, chord_fraction: float = 0.0) -> Point:
         out = station * self.length
         quarter = self.x + self.root_chord / 4 + out * math.tan(math.radians(self.sweep_deg))
         x = quarter + (chord_fraction - 0.25) * self.chord(station)
-        if self.upright:
-            return x, 0.0, self.z + out
-        return x, out, self.z + out * math.tan(math.radians(self.dihedral_deg))
+        return x, self.y + out * self.outwards[0], self.z + out * self.outwards[1]

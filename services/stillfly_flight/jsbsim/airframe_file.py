@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Mapping
 
-from stillfly_flight.aerodynamics.terms import EFFECTIVE_ANGLE, TERMS, Polar
+from stillfly_flight.aerodynamics.terms import Polar, Term, position, thrust
+from stillfly_flight.geometry.effectors import SurfaceEffector
 from stillfly_flight.jsbsim.elements import (
     Operand,
-    clip,
     formula,
     function,
     location,
@@ -23,32 +24,24 @@ from stillfly_flight.propulsion.engines import (
     LEAST_SPEED_FT_S,
     InstalledEngine,
 )
-from stillfly_flight.vehicle import Record
 
-_POSITIONS = {
-    "elevator": "fcs/elevator-pos-rad",
-    "aileron": "fcs/left-aileron-pos-rad",
-    "rudder": "fcs/rudder-pos-rad",
+Groups = Mapping[str, Mapping[str, float]]
+
+_PRESSURE, _ALPHA = "aero/qbar-psf", "aero/alpha-rad"
+_AXES = {"CL": "LIFT", "CD": "DRAG", "CY": "SIDE", "Cl": "ROLL", "Cm": "PITCH", "Cn": "YAW"}
+_MOTIONS = {"alpha": _ALPHA, "beta": "aero/beta-rad", "mach": "velocities/mach"}
+# JSBSim has these commands already. Those of the three groups move their members.
+_BUILT_IN = ("elevator", "aileron", "rudder", "flap", "speedbrake", "spoiler")
+_GROUP_POSITIONS = {
+    "elevator": {"fcs/elevator-pos-rad": 1},
+    "aileron": {"fcs/left-aileron-pos-rad": 1, "fcs/right-aileron-pos-rad": -1},
+    "rudder": {"fcs/rudder-pos-rad": 1},
 }
-_VARIABLES = {
-    "beta": ("aero/beta-rad",),
-    "abs_beta": ("aero/mag-beta-rad",),
-    "p": ("aero/bi2vel", "velocities/p-aero-rad_sec"),
-    "q": ("aero/ci2vel", "velocities/q-aero-rad_sec"),
-    "r": ("aero/bi2vel", "velocities/r-aero-rad_sec"),
-    "alphadot": ("aero/ci2vel", "aero/alphadot-rad_sec"),
-    **{name: (f"aero/effective-{name}-rad",) for name in _POSITIONS},
-}
-_PRESSURE, _ALPHA, _LIFT = "aero/qbar-psf", "aero/alpha-rad", "aero/wing-lift-coefficient"
 
 
-class ControlSurface(Record):
-    """A floating surface lies at `float_ratio` times the angle of attack or of sideslip."""
-
-    limit_deg: float
-    lag_s: float
-    rate_deg_s: float
-    float_ratio: float
+def command(surface: str) -> str:
+    """The property that moves a surface, as a fraction of its greatest deflection."""
+    return f"fcs/{surface}-cmd-norm"
 
 
 def write_jsbsim(
@@ -56,7 +49,8 @@ def write_jsbsim(
     balance: Balance,
     polar: Polar,
     engines: list[InstalledEngine],
-    surfaces: dict[str, ControlSurface],
+    surfaces: Mapping[str, SurfaceEffector],
+    groups: Groups,
 ) -> str:
     # With this attribute JSBSim takes the products as integrals in its structural frame.
     inertias = {"ixx": balance.ixx, "iyy": balance.iyy, "izz": balance.izz, "ixz": balance.ixz}
@@ -81,11 +75,12 @@ def write_jsbsim(
         *(line for index in range(len(engines)) for line in _switches(index)),
         *(line for index, engine in enumerate(engines) for line in _force(index, engine)),
         "</external_reactions>",
-        *_flight_control(surfaces),
+        *_flight_control(polar, surfaces, groups),
         "<aerodynamics>",
         # Thrust is worked out here, where the air data are fresh, and the lift can use it.
         *(line for index, engine in enumerate(engines) for line in _thrust(index, engine)),
-        *_aerodynamics(polar, engines),
+        *_variables(polar, len(engines)),
+        *_axes(polar),
         "</aerodynamics>",
         "</fdm_config>",
     ]
@@ -132,64 +127,87 @@ def _thrust(index: int, engine: InstalledEngine) -> list[str]:
     return [*lines, function(f"{own}/thrust-lbs", net)]
 
 
-def _flight_control(surfaces: dict[str, ControlSurface]) -> list[str]:
-    def gain(name: str, source: str, factor: float, limit: float, output: str) -> str:
+def _flight_control(
+    polar: Polar, surfaces: Mapping[str, SurfaceEffector], groups: Groups
+) -> Iterator[str]:
+    def component(name: str, body: str, output: str) -> str:
         return (
-            f'<pure_gain name="fcs/{name}"><input>{source}</input><gain>{number(factor)}</gain>'
-            f"{clip(-limit, limit)}"
-            f"<output>{output}</output></pure_gain>"
+            f'<fcs_function name="fcs/{name}"><function>{body}</function>'
+            f"<output>{output}</output></fcs_function>"
         )
 
-    lines = ['<flight_control name="surfaces">', '<channel name="surfaces">']
-    for name, surface in surfaces.items():
-        limit, command = math.radians(surface.limit_deg), f"fcs/{name}-cmd-norm"
-        lines.append(gain(f"{name}-angle", command, limit, limit, _POSITIONS[name]))
-        if name == "aileron":
-            right = "fcs/right-aileron-pos-rad"
-            lines.append(gain("right-aileron-angle", command, -limit, limit, right))
-    return [*lines, "</channel>", "</flight_control>"]
-
-
-def _aerodynamics(polar: Polar, engines: list[InstalledEngine]) -> list[str]:
-    lines = [function(_LIFT, table(_ALPHA, polar.curves["CL"]))]
-    for name, position in _POSITIONS.items():
-        lines.append(function(_VARIABLES[name][0], table(position, EFFECTIVE_ANGLE)))
-
-    def coefficient(name: str) -> Operand:
-        if name in polar.constants:
-            return polar.constants[name]
-        return _LIFT if name == "CL" else table(_ALPHA, polar.curves[name])
-
-    arms = {"ROLL": polar.span_ft, "PITCH": polar.chord_ft, "YAW": polar.span_ft}
-    slipstream = _slipstream(polar, engines)
-    for axis, terms in TERMS.items():
-        parts = [
-            product(coefficient(name), *(each for v in variables for each in _VARIABLES[v]))
-            for name, *variables in terms
-        ]
-        if axis == "DRAG":
-            parts.append(table("velocities/mach", polar.wave_drag))
-        total = product(_PRESSURE, polar.area_ft2 * arms.get(axis, 1.0), formula("sum", *parts))
-        lines += [f'<axis name="{axis}">', function(f"aero/{axis.lower()}/airframe", total)]
-        if axis in slipstream:
-            lines.append(function(f"aero/{axis.lower()}/slipstream", slipstream[axis]))
-        lines.append("</axis>")
-    return lines
-
-
-def _slipstream(polar: Polar, engines: list[InstalledEngine]) -> dict[str, str]:
-    """The lift behind each propeller, whose loss rolls the aircraft towards a dead engine."""
-    blown = [
-        (f"propulsion/engine[{index}]/thrust-lbs", engine)
-        for index, engine in enumerate(engines)
-        if engine.slipstream_lift
-    ]
-    if not blown:
-        return {}
-    lift = formula("sum", *(product(e.slipstream_lift, thrust) for thrust, e in blown))
-    roll = formula("sum", *(product(-e.y_ft * e.slipstream_lift, thrust) for thrust, e in blown))
-    return {
-        "LIFT": product(_LIFT, lift),
-        "DRAG": product(2.0, table(_ALPHA, polar.curves["CD_induced"]), lift),
-        "ROLL": product(_LIFT, roll),
+    usual = {name: groups[name] for name in _GROUP_POSITIONS if name in groups}
+    limits = {name: math.radians(max(map(abs, s.travel_deg))) for name, s in surfaces.items()}
+    declared = polar.properties | {
+        command(name): polar.level.get(position(name), 0.0) / limit
+        for name, limit in limits.items()
+        if name not in _BUILT_IN
     }
+    yield '<flight_control name="surfaces">'
+    yield from (f'<property value="{number(v)}">{name}</property>' for name, v in declared.items())
+    yield '<channel name="surfaces">'
+    for name, surface in surfaces.items():
+        inputs = {command(g): members[name] for g, members in usual.items() if name in members}
+        angle = product(limits[name], _weighted(inputs | {command(name): 1.0}))
+        low, high = map(math.radians, surface.travel_deg)
+        stopped = formula("max", low, formula("min", high, angle))
+        yield component(f"{name}-angle", stopped, position(name))
+    for group, members in usual.items():
+        size = sum(weight**2 for weight in members.values())
+        for output, sign in _GROUP_POSITIONS[group].items() if group not in surfaces else ():
+            mean = _weighted({position(m): sign * w / size for m, w in members.items()})
+            yield component(output.removeprefix("fcs/").replace("pos-rad", "mean"), mean, output)
+    yield from ("</channel>", "</flight_control>")
+
+
+def _weighted(inputs: Mapping[str, float], offset: float = 0.0) -> str:
+    parts: list[Operand] = [name if w == 1 else product(w, name) for name, w in inputs.items()]
+    return formula("sum", *parts, *([offset] if offset or not parts else []))
+
+
+def _property(variable: str) -> str:
+    return variable if "/" in variable else _MOTIONS.get(variable, f"aero/variable/{variable}")
+
+
+def _variables(polar: Polar, engines: int) -> Iterator[str]:
+    cos, sin = formula("cos", _ALPHA), formula("sin", _ALPHA)
+    p, q, r = (f"velocities/{axis}-aero-rad_sec" for axis in "pqr")
+    # JSBSim's own b / 2V and c / 2V are a step old here.
+    speed = formula("max", 1.0, "velocities/vt-fps")
+    span, chord = (formula("quotient", ft / 2, speed) for ft in (polar.span_ft, polar.chord_ft))
+    rates = {
+        "p": product(span, formula("sum", product(p, cos), product(r, sin))),
+        "q": product(chord, q),
+        "r": product(span, formula("difference", product(r, cos), product(p, sin))),
+        "alphadot": product(chord, "aero/alphadot-rad_sec"),
+    }
+    yield from (function(_property(name), body) for name, body in rates.items())
+    force = product(polar.area_ft2, formula("max", 1e-3, _PRESSURE))
+    for index in range(engines):
+        own = f"propulsion/engine[{index}]/thrust-lbs"
+        yield function(thrust(index), formula("quotient", own, force))
+    for name, variable in polar.variables.items():
+        inputs = {_property(key): weight for key, weight in variable.inputs.items()}
+        body = _weighted(inputs, variable.offset)
+        if variable.shape:
+            source = next(iter(inputs), "")
+            if body != operand(source):
+                yield function(source := f"{_property(name)}-input", body)
+            body = table(source, variable.shape)
+        yield function(_property(name), body)
+
+
+def _axes(polar: Polar) -> Iterator[str]:
+    def written(term: Term) -> str:
+        c = term.coefficient
+        size = table(_ALPHA, c) if isinstance(c, list) else c
+        return product(size, *map(_property, term.variables))
+
+    arms = {"Cl": polar.span_ft, "Cm": polar.chord_ft, "Cn": polar.span_ft}
+    for axis, name in _AXES.items():
+        if terms := [written(term) for term in polar.terms if term.axis == axis]:
+            total = product(_PRESSURE, polar.area_ft2 * arms.get(axis, 1), formula("sum", *terms))
+            frame = ' frame="STABILITY"' if axis in arms else ""
+            yield f'<axis name="{name}"{frame}>'
+            yield function(f"aero/{name.lower()}/airframe", total)
+            yield "</axis>"

@@ -10,9 +10,12 @@ from stillfly.atmosphere import GRAVITY_FT_S2
 from stillfly.errors import InputError
 from stillfly_flight.air_data import air_at
 from stillfly_flight.geometry.bodies import SLICES, Body, fuselage_of
-from stillfly_flight.geometry.layout import Geometry, installed_engines, planforms
-from stillfly_flight.geometry.parts import Engine
+from stillfly_flight.geometry.engines import installed_engines
+from stillfly_flight.geometry.layout import Geometry
+from stillfly_flight.geometry.lifting import Surface
+from stillfly_flight.geometry.parts import Engine, Fuselage
 from stillfly_flight.geometry.planform import Planform
+from stillfly_flight.geometry.surfaces import planforms, surface_keys, wing_of
 
 # Assumed: installed lb for each hp, or for each lbf of a jet, with propeller and nacelle.
 ENGINE_LB = {"turboprop": 0.9, "piston": 2.2, "electric": 0.7, "jet": 0.28}
@@ -45,12 +48,12 @@ class Balance:
 
 def estimate_structure(geometry: Geometry, gross_lb: float) -> dict[str, float]:
     """Raymer's statistical weights for general aviation, in lb."""
-    wing, tail, fin = planforms(geometry)
-    body, cruise = fuselage_of(geometry), geometry.manoeuvre
+    shapes = planforms(geometry)
+    wing, body, cruise = shapes["wing"], fuselage_of(geometry), geometry.manoeuvre
     q = CRUISE_PRESSURE_RATIO * air_at(cruise.altitude, cruise.airspeed).dynamic_pressure
     load = geometry.mass.load_factor * gross_lb
-    arm = max(tail.centre[0] - wing.centre[0], wing.mean_chord)
-    t_tail = 1.2 if geometry.tail.layout == "t-tail" else 1.0
+    arm = max(wing.mean_chord, abs(shapes.get("tail", wing).centre[0] - wing.centre[0]))
+    t_tail = geometry.tail is not None and geometry.tail.layout == "t-tail"
 
     def shape(surface: Planform, slender: float, thick: float, taper: float) -> float:
         cosine = math.cos(math.radians(surface.sweep_deg))
@@ -60,18 +63,20 @@ def estimate_structure(geometry: Geometry, gross_lb: float) -> dict[str, float]:
             * surface.taper**taper
         )
 
-    slender = arm**-0.051 * (body.length / body.height) ** -0.072
-    return {
-        "wing": 0.036 * wing.area**0.758 * q**0.006 * load**0.49 * shape(wing, 0.6, -0.3, 0.04),
-        "tail": 0.016
-        * tail.area**0.896
-        * q**0.168
-        * load**0.414
-        * shape(tail, 0.043, -0.12, -0.02),
-        "fin": t_tail
-        * (0.073 * fin.area**0.873 * q**0.122 * load**0.376 * shape(fin, 0.357, -0.49, 0.039)),
-        "fuselage": 0.052 * body.wetted_area**1.086 * q**0.241 * load**0.177 * slender,
-    }
+    def surface(name: str, s: Planform) -> float:
+        if s.upright:
+            one = 0.073 * s.panel_area**0.873 * q**0.122 * load**0.376
+            carrying = 1.2 if t_tail and name == "fin" else 1.0
+            return carrying * (1 + s.mirrored) * one * shape(s, 0.357, -0.49, 0.039)
+        if name == "wing":
+            return 0.036 * s.area**0.758 * q**0.006 * load**0.49 * shape(s, 0.6, -0.3, 0.04)
+        return 0.016 * s.area**0.896 * q**0.168 * load**0.414 * shape(s, 0.043, -0.12, -0.02)
+
+    found = {name: surface(name, each) for name, each in shapes.items()}
+    if body is not None:
+        slender = arm**-0.051 * (body.length / body.height) ** -0.072
+        found["fuselage"] = 0.052 * body.wetted_area**1.086 * q**0.241 * load**0.177 * slender
+    return found
 
 
 def engine_mass(engine: Engine) -> float:
@@ -87,7 +92,7 @@ def sizing_mass(geometry: Geometry) -> float:
         return masses.maximum
     if masses.empty is not None:
         return masses.empty + carried
-    fixed = carried + sum(map(engine_mass, installed_engines(geometry)))
+    fixed = carried + sum(map(engine_mass, installed_engines(geometry.engines)))
     gross = fixed
     # Structure grows as the square root of the mass at most, so each pass halves the error.
     for _ in range(40):
@@ -97,14 +102,19 @@ def sizing_mass(geometry: Geometry) -> float:
 
 def _structure(geometry: Geometry, gross_lb: float) -> dict[str, float]:
     estimates = estimate_structure(geometry, gross_lb)
-    return {name: getattr(geometry, name).mass or lb for name, lb in estimates.items()}
+    return {name: keys.mass or estimates[name] for name, keys in structure_keys(geometry).items()}
+
+
+def structure_keys(geometry: Geometry) -> dict[str, Surface | Fuselage]:
+    """What the file says of each part of the structure."""
+    return {**surface_keys(geometry), **({"fuselage": body} if (body := geometry.fuselage) else {})}
 
 
 def component_masses(geometry: Geometry) -> dict[str, float]:
     """The parts of the empty mass, in lb. Equipment makes up a given empty mass."""
     gross, empty = sizing_mass(geometry), geometry.mass.empty
     parts = _structure(geometry, gross)
-    parts["engines"] = sum(map(engine_mass, installed_engines(geometry)))
+    parts["engines"] = sum(map(engine_mass, installed_engines(geometry.engines)))
     known = sum(parts.values())
     if empty is not None and empty < known * (1 - 1e-9):
         listed = ", ".join(f"{name} {lb:.4g}" for name, lb in parts.items())
@@ -138,7 +148,7 @@ def estimate_balance(geometry: Geometry) -> Balance:
 def balance_of(geometry: Geometry) -> Balance:
     """The aircraft as flown: what the file gives, estimates for the rest, and the mass factor."""
     found, given, factor = estimate_balance(geometry), geometry.mass, geometry.factors.mass
-    wing = planforms(geometry)[0]
+    wing = wing_of(geometry)
     x = found.x if given.cg is None else wing.centre[0] + (given.cg - 0.25) * wing.mean_chord
     known = given.inertia or found
     inertias = known.ixx, known.iyy, known.izz, known.ixz, found.ixy, found.iyz
@@ -153,17 +163,18 @@ def balance_of(geometry: Geometry) -> Balance:
 
 
 def _lumps(geometry: Geometry, parts: dict[str, float]) -> Iterator[Lump]:
-    wing, tail, fin = planforms(geometry)
-    body = fuselage_of(geometry)
-    yield from _surface_lumps(wing, parts["wing"])
-    yield from _surface_lumps(tail, parts["tail"])
-    yield from _surface_lumps(fin, parts["fin"])
+    wing, body = wing_of(geometry), fuselage_of(geometry)
+    for name, shape in planforms(geometry).items():
+        yield from _surface_lumps(shape, parts[name])
     yield from _surface_lumps(wing, geometry.mass.fuel, TANK_END)
-    yield from _shell_lumps(body, parts["fuselage"])
-    # Equipment is centred on the wing, as a designer would place it to balance the aircraft.
-    cabin = min(0.6 * body.length, 2 * wing.centre[0])
-    yield from _rod_lumps(parts["equipment"], wing.centre[0], 0, -0.15 * body.height, cabin)
-    for engine in installed_engines(geometry):
+    if body is None:
+        yield from _surface_lumps(wing, parts["equipment"], TANK_END / 2)
+    else:
+        yield from _shell_lumps(body, parts["fuselage"])
+        # Equipment is centred on the wing, as a designer would place it to balance the aircraft.
+        cabin = min(0.6 * body.length, 2 * wing.centre[0])
+        yield from _rod_lumps(parts["equipment"], wing.centre[0], 0, -0.15 * body.height, cabin)
+    for engine in installed_engines(geometry.engines):
         length = engine.nacelle_length or engine.diameter / 2
         # A pusher's engine is ahead of its propeller.
         pusher = engine.type != "jet" and engine.x > wing.centre[0]

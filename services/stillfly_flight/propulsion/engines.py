@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from stillfly_flight.air_data import density_ratio
-from stillfly_flight.geometry.layout import Geometry, engine_names, installed_engines, planforms
+from stillfly_flight.geometry.engines import engine_names, installed_engines
 from stillfly_flight.geometry.parts import Engine, EngineType
+from stillfly_flight.geometry.planform import Planform
 from stillfly_flight.tables import Table
 from stillfly_flight.vehicle import Record
 
@@ -43,9 +45,12 @@ class InstalledEngine(Record):
     slipstream_lift: float  # Added lift for each lbf of thrust and unit of lift coefficient.
 
 
-def install(geometry: Geometry) -> list[InstalledEngine]:
+def install(
+    entries: Sequence[Engine], wing: Planform | None = None, power_factor: float = 1.0
+) -> list[InstalledEngine]:
+    """Each engine of a file's entries, from left to right. Propellers may blow on the `wing`."""
     engines = []
-    for name, engine in zip(engine_names(geometry), installed_engines(geometry), strict=True):
+    for name, engine in zip(engine_names(entries), installed_engines(entries), strict=True):
         disc, jet = math.pi / 4 * engine.diameter**2, engine.type == "jet"
         rating = engine.thrust or HORSEPOWER_FT_LBF_S * engine.efficiency * (engine.power or 0.0)
         windmilling = engine.windmilling_drag
@@ -59,13 +64,13 @@ def install(geometry: Geometry) -> list[InstalledEngine]:
                 y_ft=engine.y,
                 z_ft=engine.z,
                 lag_s=engine.lag or LAG_S[engine.type],
-                rating=geometry.factors.power * rating,
+                rating=power_factor * rating,
                 lapse=_lapse(engine),
                 disc_area_ft2=disc,
                 windmilling_area_ft2=disc * windmilling,
                 # A fan cannot be feathered.
                 feathered_area_ft2=disc * (windmilling if jet else engine.feathered_drag),
-                slipstream_lift=SLIPSTREAM_SHARE * _blown_area(geometry, engine) / disc,
+                slipstream_lift=SLIPSTREAM_SHARE * _blown_area(wing, engine) / disc if wing else 0,
             )
         )
     return engines
@@ -82,12 +87,11 @@ def _lapse(engine: Engine) -> Table:
     return [(rated * (step / 12) ** 2, (step / 12) ** (2 * exponent)) for step in range(13)]
 
 
-def _blown_area(geometry: Geometry, engine: Engine) -> float:
+def _blown_area(wing: Planform, engine: Engine) -> float:
     """The wing behind a tractor propeller, where the dynamic pressure is higher by T / A."""
-    wing = planforms(geometry)[0]
     station = abs(engine.y) / wing.length
     x, _, z = wing.point(station)
     if engine.type == "jet" or engine.y == 0 or engine.x > x:
         return 0.0
     reach = math.sqrt(max((engine.diameter / 2) ** 2 - (engine.z - z) ** 2, 0))
-    return (reach + min(reach, wing.length - abs(engine.y))) * wing.chord(station)
+    return (reach + max(0.0, min(reach, wing.length - abs(engine.y)))) * wing.chord(station)

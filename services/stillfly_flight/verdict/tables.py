@@ -50,7 +50,8 @@ def aircraft_tables(vehicle: Vehicle) -> dict[str, Rows]:
         for x, y, z in points
     ]
     found = {"aircraft": [{"quantity": k, "value": v} for k, v in sorted(summary.items())]}
-    return found | ({"outline": outline} if outline else {})
+    others: dict[str, Rows] = {"outline": outline, "derivatives": vehicle.derivatives}
+    return found | {name: rows for name, rows in others.items() if rows}
 
 
 def _rounded(value: float | None, digits: int = 5) -> float | None:

@@ -12,7 +12,7 @@ import pytest
 
 from stillfly.errors import InputError, RunError
 from stillfly_flight.aerodynamics.avl import lattice
-from stillfly_flight.aerodynamics.avl.lattice import Lattice
+from stillfly_flight.aerodynamics.avl.lattice import AXES, MOTIONS, with_lattice
 from stillfly_flight.aerodynamics.avl.writing import hinge_correction, write_avl
 from stillfly_flight.aircraft.catalogue import load_bundled
 from stillfly_flight.aircraft.from_geometry import build
@@ -31,57 +31,52 @@ solver.set_variable("alpha", 6.0)
 solver.set_control_deflection("stabiliser", -1.0)
 solver.execute_run()
 found = solver.get_total_forces() | solver.get_stab_derivs()
-found |= solver.get_body_axis_derivs() | solver.get_control_stab_derivs()
+found |= solver.get_control_stab_derivs()
 print(json.dumps({name: float(value) for name, value in found.items()}))
 """
-OURS = """
-import json, pathlib
-from stillfly_flight.aerodynamics.avl.lattice import Lattice
-print(json.dumps(Lattice(pathlib.Path("a.avl").read_text()).solve(0.05)))
-"""
 
 
-def solve_apart(code, avl_file, folder):
-    (folder / "a.avl").write_text(avl_file)
-    run = [sys.executable, "-c", code]
-    return json.loads(subprocess.run(run, cwd=folder, check=True, capture_output=True).stdout)
+def solved(avl_file, alpha=0.05, **deflections):
+    """Each coefficient and derivative, under a name such as `Cn` or `Cn_beta`."""
+
+    def job(lattice):
+        run = lattice.solve(alpha, 0.0, deflections)
+        endings = ["", *(f"_{name}" for name in (*MOTIONS, *lattice.controls))]
+        found = {a + e: run.total[i, j] for i, a in enumerate(AXES) for j, e in enumerate(endings)}
+        assert sum(run.surfaces.values()) == pytest.approx(run.total, abs=1e-9)
+        return found | {"CDff": run.induced_drag[0]}
+
+    return with_lattice(avl_file, job)
 
 
 def test_the_exported_file_gives_our_numbers_in_optvl(tmp_path):
-    theirs = solve_apart(SOLVER, built().avl_file, tmp_path)
-    ours = Lattice(built().avl_file).solve(math.radians(6), stabiliser=math.radians(-1))
-    same = {
-        "CL": "CL",
-        "Cm": "Cm",
-        "CD_trefftz": "CDff",
-        "Cm_q": "dCm/dq",
-        "CL_alpha": "dCL/dalpha",
-    }
-    same |= {"Cl_beta": "dCl/dv", "Cn_beta": "dCn/dv", "CY_beta": "dCY/dv"}
-    for name, key in same.items():
-        assert ours[name] == pytest.approx(theirs[key], rel=1e-6), name
+    (tmp_path / "a.avl").write_text(built().avl_file)
+    run = subprocess.run([sys.executable, "-c", SOLVER], cwd=tmp_path, capture_output=True)
+    theirs = {name.replace("'", ""): value for name, value in json.loads(run.stdout).items()}
+    primed = json.loads(run.stdout)
+    theirs |= {name.replace("'", ""): value for name, value in primed.items() if "'" in name}
+    ours = solved(built().avl_file, math.radians(6), stabiliser=math.radians(-1))
+    for name in ("CL", "Cm", "CDff"):
+        assert ours[name] == pytest.approx(theirs[name], rel=1e-6), name
+    lateral = [f"{axis}_{by}" for axis in ("CY", "Cl", "Cn") for by in ("beta", "p", "r")]
+    for name in ("CL_alpha", "Cm_alpha", "CL_q", "Cm_q", *lateral):
+        assert ours[name] == pytest.approx(theirs["d" + name.replace("_", "/d")], rel=1e-6), name
     for name in ("Cl_aileron", "Cn_aileron", "Cn_rudder", "CY_rudder", "Cm_elevator"):
-        per_degree = theirs["d" + name.replace("_", "/d")]
+        per_degree = theirs.get("d" + name.replace("_", "/d"))
         assert ours[name] == pytest.approx(math.degrees(per_degree), rel=1e-6), name
-    # The body-axis rate derivatives, turned into stability axes.
-    cos, sin = math.cos(math.radians(6)), math.sin(math.radians(6))
-    roll, yaw = (ours[f"{axis}_p"] * cos + ours[f"{axis}_r"] * sin for axis in ("Cl", "Cn"))
-    assert roll * cos + yaw * sin == pytest.approx(theirs["dCl'/dp'"], rel=1e-6)
-    assert yaw * cos - roll * sin == pytest.approx(theirs["dCn'/dp'"], rel=1e-6)
 
 
-def test_the_lattice_is_fine_enough(tmp_path):
+def test_the_lattice_is_fine_enough():
     geometry, cg = load_bundled("king-air-200"), built().polar.cg_ft
-    coarse = Lattice(write_avl(geometry, "a", cg, 0.2)).solve(0.05)
-    fine = solve_apart(OURS, write_avl(geometry, "a", cg, 0.2, refinement=2), tmp_path)
-    for name in ("CL", "CD_trefftz", "Cm_alpha", "Cn_beta", "Cl_beta", "Cl_p", "Cn_r"):
+    coarse, fine = (solved(write_avl(geometry, "a", cg, 0.2, refinement=n)) for n in (1, 2))
+    for name in ("CL", "CDff", "Cm_alpha", "Cn_beta", "Cl_beta", "Cl_p", "Cn_r"):
         assert coarse[name] == pytest.approx(fine[name], rel=0.02), name
 
 
-def test_corrected_control_power_matches_many_chordwise_panels(tmp_path):
+def test_corrected_control_power_matches_many_chordwise_panels():
     geometry = load_bundled("king-air-200")
-    coarse = Lattice(built().avl_file).solve(0.05)
-    fine = solve_apart(OURS, built().avl_file.replace("\n5 1.0", "\n24 1.0"), tmp_path)
+    coarse = solved(built().avl_file)
+    fine = solved(built().avl_file.replace("\n5 1.0", "\n24 1.0"))
     for name in ("Cl_aileron", "Cm_elevator", "Cn_rudder"):
         chord = getattr(geometry, name.partition("_")[2]).chord
         assert coarse[name] / fine[name] < 0.92
@@ -92,34 +87,32 @@ def test_a_plain_wing_follows_lifting_line_theory():
     plain = {"sweep": 0, "dihedral": 0, "twist": 0, "camber": 0, "incidence": 0}
     changes = {f"wing.{key}": value for key, value in plain.items()}
     geometry = edited(changes | {"tail.area": 0.01, "tail.span": 0.2})
-    found = Lattice(write_avl(geometry, "a", (15, 0, 0), 0)).solve(0.05)
+    found = solved(write_avl(geometry, "a", (15, 0, 0), 0))
     aspect = 54.5**2 / 303
     helmbold = 2 * math.pi * aspect / (2 + math.sqrt(aspect**2 + 4))
     assert found["CL_alpha"] == pytest.approx(helmbold, rel=0.05)
-    assert found["CD_trefftz"] == pytest.approx(found["CL"] ** 2 / (math.pi * aspect), rel=0.03)
+    assert found["CDff"] == pytest.approx(found["CL"] ** 2 / (math.pi * aspect), rel=0.03)
 
 
-def test_a_build_leaves_nothing_behind(tmp_path, monkeypatch, capfd):
-    first, names = built(), ("electric-uav", "four-engine-transport", "king-air-200")
+def test_a_result_owes_nothing_to_the_aircraft_solved_before(tmp_path, monkeypatch, capfd):
+    first, process = built(), psutil.Process()
+    handles, children = process.num_fds(), process.children()
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    files = [build(load_bundled(name)).avl_file for name in names]
-    process = psutil.Process()
-    memory, handles = process.memory_info().rss, len(process.open_files())
-    for avl_file in files * 8:
-        Lattice(avl_file).solve(0.1, 0.1, rudder=0.2)
-    assert process.memory_info().rss - memory < 4e6
-    assert len(process.open_files()) == handles
+    # These have more panels, fewer panels, and other controls.
+    build(edited({"rudder.split": True, "aileron.split": True}))
+    build(load_bundled("electric-uav"))
     assert build(load_bundled("king-air-200")) == first
+    assert (process.num_fds(), process.children()) == (handles, children)
     assert os.listdir(tmp_path) == []
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_lattice_of_another_size_is_refused_before_it_overruns_memory():
-    first = built()
-    with pytest.raises(RunError, match="panels"):
-        Lattice(write_avl(load_bundled("king-air-200"), "a", (15, 0, 0), 0, refinement=2))
-    assert build(load_bundled("king-air-200")) == first
+def test_a_file_that_stops_avl_is_an_error_and_spoils_nothing():
+    for text in ("nonsense\n", built().avl_file.replace(" 7 0.0", " 900 0.0")):
+        with pytest.raises(RunError, match="AVL"):
+            solved(text)
+    assert solved(built().avl_file)["CL"] > 0
 
 
 def test_without_optvl_the_error_says_why(monkeypatch):

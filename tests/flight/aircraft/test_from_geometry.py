@@ -12,11 +12,12 @@ from scipy.optimize import brentq, fsolve
 
 from stillfly.errors import ConvergenceError, InputError
 from stillfly.reading.documents import parse_document
+from stillfly_flight.aerodynamics.derivatives import derivatives_of
 from stillfly_flight.air_data import air_at
 from stillfly_flight.aircraft.catalogue import bundled_names, load_bundled, read_geometry
 from stillfly_flight.aircraft.design import Design, apply_design, baseline
 from stillfly_flight.aircraft.from_geometry import build
-from stillfly_flight.geometry import parts
+from stillfly_flight.geometry import lifting, parts
 from stillfly_flight.mass.balance import balance_of
 from stillfly_flight.propulsion import engines
 from stillfly_flight.tables import look_up
@@ -94,7 +95,7 @@ def test_thrust_is_that_of_momentum_theory(speed, throttle):
 
 def test_each_kind_of_engine_lapses_by_its_own_law():
     def lapse(changes):
-        engine = engines.install(edited({"engines.0.critical_altitude": 0} | changes))[0]
+        engine = engines.install(edited({"engines.0.critical_altitude": 0} | changes).engines)[0]
         return look_up(engine.lapse, 0.5)
 
     assert lapse({}) == pytest.approx(0.5**0.7, rel=0.005)
@@ -176,7 +177,7 @@ def test_one_run_ic_gives_derivatives_that_owe_nothing_to_the_last():
 
 def test_the_wing_stalls_at_its_greatest_lift():
     airframe = built()
-    lift, stall = airframe.polar.curves["CL"], math.radians(airframe.stall_alpha_deg)
+    lift, stall = airframe.polar.curve("CL"), math.radians(airframe.stall_alpha_deg)
     assert look_up(lift, stall) == pytest.approx(1.3) == max(value for _, value in lift)
     assert look_up(lift, stall + 0.1) < 1
     with pytest.raises(ConvergenceError, match="stalls"):
@@ -189,13 +190,13 @@ def test_the_wing_stalls_at_its_greatest_lift():
         ("wing_area", 333.3, "mass_lb", "stall_speed_kt"),
         ("wing_span", 59.95, "ixx_slug_ft2", "induced_drag"),
         ("tail_area", 80.3, "static_margin", "climb"),
-        ("tail_span", 20.17, "static_margin", "Cm_elevator"),
+        ("tail_span", 20.17, "static_margin", "Cm_de"),
         ("fin_area", 64.24, "cn_beta", "climb"),
-        ("fin_height", 7.5, "Cn_rudder", "cn_beta_over_cl_beta"),
+        ("fin_height", 7.5, "Cn_dr", "cn_beta_over_cl_beta"),
         ("engine_position", 9.44, "izz_slug_ft2", "one_engine_climb"),
-        ("aileron_chord", 0.307, "Cl_aileron", None),
-        ("elevator_chord", 0.37, "CL_elevator", "Cm_elevator"),
-        ("rudder_chord", 0.325, "CY_rudder", "Cn_rudder"),
+        ("aileron_chord", 0.307, "Cl_da", None),
+        ("elevator_chord", 0.37, "CL_de", "Cm_de"),
+        ("rudder_chord", 0.325, "CY_dr", "Cn_dr"),
         ("wing_sweep", 15, "mass_lb", "cl_beta"),
         ("mass_factor", 1.1, "iyy_slug_ft2", "climb"),
         ("drag_factor", 1.1, "parasite_drag", "climb"),
@@ -205,9 +206,9 @@ def test_the_wing_stalls_at_its_greatest_lift():
 def test_each_design_variable_acts_through_the_physics(variable, value, rises, falls):
     def figures(airframe):
         polar = airframe.polar
-        found = airframe.summary | polar.constants
-        found |= {name: look_up(rows, 0.05) for name, rows in polar.curves.items()}
-        found["induced_drag"] = found["CD_induced"] / found["CL"] ** 2
+        found = airframe.summary | derivatives_of(polar, airframe.groups)
+        lift = look_up(polar.curve("CL"), 0.05)
+        found["induced_drag"] = look_up(polar.induced_drag, 0.05) / lift**2
         found["climb"] = excess_power(airframe, 5000, 140, 30)
         found["one_engine_climb"] = excess_power(airframe, 5000, 140, 30, failed=[0])
         return found
@@ -259,10 +260,10 @@ def test_any_design_that_is_accepted_loads_and_has_damping(name, factors):
         assume(False)
     airframe = build(changed)
     assert np.isfinite(accelerations(load(airframe), disturbed(airframe, 1))).all()
-    for rows in airframe.polar.curves.values():
+    for rows in (airframe.polar.curve(term.name) for term in airframe.polar.terms):
         assert (np.diff([alpha for alpha, _ in rows]) > 0).all()
-    assert all(look_up(airframe.polar.curves[name], 0.05) < 0 for name in ("Cl_p", "Cn_r"))
-    assert min(drag for _, drag in airframe.polar.curves["CD"]) > 0
+    assert all(look_up(airframe.polar.curve(name), 0.05) < 0 for name in ("Cl_p", "Cn_r"))
+    assert min(drag for _, drag in airframe.polar.curve("CD")) > 0
 
 
 def test_the_manual_has_a_file_that_flies_and_every_key():
@@ -271,6 +272,8 @@ def test_the_manual_has_a_file_that_flies_and_every_key():
     airframe = build(read_geometry(parse_document(example)))
     assert airframe.warnings == []
     assert 600 < best_climb(airframe)[0] < 1400
-    sections = [each for each in vars(parts).values() if hasattr(each, "model_fields")]
+    sections = [
+        each for each in (vars(parts) | vars(lifting)).values() if hasattr(each, "model_fields")
+    ]
     keys = {key for each in (*sections, Design) for key in each.model_fields}
     assert [key for key in sorted(keys) if not re.search(rf"[`.]{key}[`:]", manual)] == []

@@ -12,7 +12,9 @@ from stillfly_flight.aerodynamics import drag
 from stillfly_flight.aircraft import catalogue
 from stillfly_flight.aircraft.catalogue import bundled_names, load_bundled
 from stillfly_flight.aircraft.design import Design, apply_design, baseline
-from stillfly_flight.geometry.layout import Geometry, engine_names, planforms
+from stillfly_flight.geometry.engines import engine_names as names_of
+from stillfly_flight.geometry.layout import Geometry
+from stillfly_flight.geometry.surfaces import planforms
 from stillfly_flight.mass import balance
 from support.airframes import edited
 
@@ -53,7 +55,6 @@ def test_the_models_keys_import_no_solver():
         ({"tail.layout": "conventional"}, "tail.x", "required"),
         ({"aileron.outboard": 0.5}, "aileron.outboard", "inboard"),
         ({"rudder.chord": 25}, "rudder.chord", "0.6"),
-        ({"engines": []}, "engines", "at least 1"),
         ({"engines.0.y": 30}, "engines.0.y", "tip"),
         ({"engines.0.y": 5}, "engines.0.y", "cuts into the fuselage"),
         ({"engines.0.type": "jet"}, "engines.0.power", "thrust"),
@@ -86,6 +87,10 @@ def test_si_and_us_units_agree():
     assert (metric.wing.span, metric.engines[0].power) == pytest.approx((54.5, 850))
 
 
+def engine_names(geometry):
+    return names_of(geometry.engines)
+
+
 def test_engines_are_named_from_left_to_right():
     engine = load_bundled("king-air-200").engines[0].model_dump()
     nose = {**engine, "x": 0, "y": 0}
@@ -110,7 +115,8 @@ def test_a_design_sets_its_variables_and_keeps_the_surfaces_in_place(name):
     changed = apply_design(geometry, Design(**wanted))
     assert baseline(changed) == pytest.approx(wanted)
     assert geometry == load_bundled(name)
-    for index in (0, 2):
+    tips = geometry.fin and geometry.fin.tips_of
+    for index in {"wing", "fin"} & {*planforms(geometry)} - ({"fin"} if tips else set()):
         before, after = (planforms(each)[index].centre[0] for each in (geometry, changed))
         assert after == pytest.approx(before)
 
@@ -137,7 +143,7 @@ def test_given_values_are_used_and_follow_a_design():
     inertia = {"ixx": 15000, "iyy": 20000, "izz": 33000, "ixz": 1600}
     given = {"mass.inertia": inertia, "mass.cg": 0.2, "wing.mass": 1200}
     geometry = edited(given | {"aerodynamics.parasite_drag": 0.03})
-    before, wing = balance.balance_of(geometry), planforms(geometry)[0]
+    before, wing = balance.balance_of(geometry), planforms(geometry)["wing"]
     assert (before.weight_lb, before.ixx, before.ixz) == pytest.approx((11000, 15000, 1600))
     assert before.x == pytest.approx(wing.centre[0] - 0.05 * wing.mean_chord)
 

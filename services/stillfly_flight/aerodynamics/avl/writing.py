@@ -2,28 +2,43 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stillfly_flight.geometry.layout import Geometry, planforms
+from stillfly_flight.geometry.effectors import ControlSurface, control_surfaces
+from stillfly_flight.geometry.layout import Geometry
 from stillfly_flight.geometry.planform import Planform, Point
+from stillfly_flight.geometry.surfaces import planforms, trimming_surface
 
-# In the order in which the file first names them, which is how AVL numbers them.
-CONTROLS = ("aileron", "elevator", "stabiliser", "rudder")
 CHORDWISE_PANELS = 5
+# The control that turns the trimming surface, so that to set its incidence needs no new lattice.
+INCIDENCE = "stabiliser"
+_LONGEST_NAME = 16
+# The wing's strips between each section and the next. Their number does not depend on where the
+# sections are, so that the derivatives vary smoothly with the design.
+_WING_STRIPS = {1: [12], 2: [7, 5], 3: [5, 4, 3]}
+_TOUCHING = 0.005
+
+
+@dataclass(frozen=True)
+class _Variable:
+    """A control of AVL's: its gain on the right-hand side, and the sign of that on the left."""
+
+    name: str
+    gain: int
+    mirrored: int
 
 
 def write_avl(geometry: Geometry, title: str, cg: Point, mach: float, refinement: int = 1) -> str:
-    """The wing, tail and fin, with JSBSim's signs for the controls.
+    """The surfaces, in ft, with JSBSim's signs for the controls.
 
-    The tail's incidence is the control `stabiliser`, so that trimming it needs no second lattice.
-    Every aircraft has the same number of panels: the derivatives then vary smoothly with the
-    design, and one process can solve them all (see `lattice`).
+    A pair of effectors is two controls: one moves them together and the other opposes them.
     """
-    wing, tail, fin = planforms(geometry)
-    aileron, chordwise = geometry.aileron, f"{CHORDWISE_PANELS * refinement} 1.0"
+    shapes, joints, components = _joined(geometry)
+    wing, variables = shapes["wing"], _variables(geometry)
     lines = [
         title,
         f"{mach:.6f}  ! Mach",
@@ -31,42 +46,116 @@ def write_avl(geometry: Geometry, title: str, cg: Point, mach: float, refinement
         f"{_row(wing.area, wing.mean_chord, wing.span)}  ! Sref Cref Bref, in ft",
         f"{_row(cg[0], 0.0, cg[2])}  ! the centre of gravity",
         "0.0",
-        *("SURFACE", "wing", chordwise, "COMPONENT", "1", "YDUPLICATE", "0.0"),
     ]
-    if aileron.outboard > 0.99:
-        panels = [(0.0, 7, 0.0), (aileron.inboard, 5, -2.0), (1.0, 1, 0.0)]
-    else:
-        panels = [(0.0, 5, 0.0), (aileron.inboard, 4, 0.0), (aileron.outboard, 3, -2.0), (1, 1, 0)]
-    for number, (station, strips, spacing) in enumerate(panels):
-        # A straight leading and trailing edge join root and tip, so twist follows the chord.
-        twist = geometry.wing.twist * station * wing.chord(1) / wing.chord(station)
-        lines += _section(wing, station, geometry.wing.incidence + twist)
-        lines[-1] += f" {strips * refinement} {spacing:.1f}"
-        lines += _camber_line(geometry.wing.camber)
-        if number in (1, 2):
-            lines += _control("aileron", -1, aileron.chord, -1)
-    # Surfaces of one component shield each other, provided that their trailing vortices meet.
-    joint = _joint(tail, fin)
-    tail = replace(tail, z=fin.point(joint)[2])
-    lines += ["SURFACE", "tail", f"{chordwise} {5 * refinement} 1.0", "COMPONENT", "2"]
-    lines += ["YDUPLICATE", "0.0"]
-    for station in (0, 1):
-        lines += _section(tail, station)
-        lines += _control("elevator", 1, geometry.elevator.chord, 1)
-        lines += _control("stabiliser", 1, 1.0, 1, axis="0 1 0")
-    lines += ["SURFACE", "fin", chordwise, "COMPONENT", "2"]
-    stations = sorted({0, joint, 1})
-    for place in stations:
-        lines += _section(fin, place)
-        lines[-1] += f" {6 * refinement // (len(stations) - 1)} 1.0"
-        lines += _control("rudder", -1, geometry.rudder.chord, 1)
+    for name, shape in shapes.items():
+        lines += ["SURFACE", name, f"{CHORDWISE_PANELS * refinement} 1.0"]
+        lines += ["COMPONENT", str(components[name])]
+        lines += ["YDUPLICATE", "0.0"] if shape.mirrored else []
+        controls = [(c, each) for c, each in variables if c.surface == name]
+        ends = [end for control, _ in controls for end in (control.inboard, control.outboard)]
+        stations = _stations([*ends, *joints.get(name, ())])
+        for station, (strips, spacing) in zip(
+            stations, _strips(name, shape, stations), strict=True
+        ):
+            # A straight leading and trailing edge join root and tip, so twist follows the chord.
+            twist = shape.twist_deg * station * shape.chord(1) / shape.chord(station)
+            place = _row(*shape.point(station), shape.chord(station), shape.incidence_deg + twist)
+            lines += ["SECTION", f"{place} {strips * refinement} {spacing:.1f}"]
+            lines += _camber_line(shape.camber)
+            for control, own in controls:
+                inner, outer = (_nearest(stations, s) for s in (control.inboard, control.outboard))
+                for each in own if inner <= station <= outer else ():
+                    hinge = f"{1 - control.chord:.9g} 0 0 0"
+                    lines += ["CONTROL", f"{each.name} {each.gain} {hinge} {each.mirrored}"]
+            if name == trimming_surface(geometry):
+                lines += ["CONTROL", f"{INCIDENCE} 1 0 0 1 0 1"]
     return "\n".join(lines) + "\n"
 
 
-def _joint(tail: Planform, fin: Planform) -> float:
-    """The fin's station at which the tail meets it. The fuselage seals any gap below the root."""
-    station = (tail.z - fin.z) / fin.span
-    return 0 if station < 0.005 else 1 if station > 0.995 else station
+def movements(geometry: Geometry) -> dict[str, dict[str, float]]:
+    """For each surface effector, the angles of AVL's controls that turn it alone by one."""
+    found = {INCIDENCE: {INCIDENCE: 1.0}} if geometry.stabiliser else {}
+    for control, (together, *opposed) in _variables(geometry):
+        for name, side in control.sides.items():
+            found[name] = {together.name: 0.5 if side else 1.0}
+            found[name] |= {each.name: -0.5 * side for each in opposed}
+    return found
+
+
+def _variables(geometry: Geometry) -> list[tuple[ControlSurface, list[_Variable]]]:
+    shapes, found, taken = planforms(geometry), [], {INCIDENCE}
+
+    def named(stem: str, ending: str) -> str:
+        endings = (f"{ending}{number or ''}" for number in itertools.count())
+        names = (stem[: _LONGEST_NAME - len(each)] + each for each in endings)
+        taken.add(name := next(name for name in names if name not in taken))
+        return name
+
+    for control in control_surfaces(geometry):
+        if control.role == "trim":
+            continue
+        shape, rolls = shapes[control.surface], control.groups == ("aileron",)
+        # AVL turns a surface about the line from its root to its tip, by the right-hand rule.
+        gain, mirrored = (-1 if shape.dihedral > 0 else 1, -1) if shape.upright else (1, 1)
+        own = [_Variable(named(control.name, "_sym" if rolls else ""), gain, mirrored)]
+        if control.paired:
+            own.append(_Variable(named(control.name, "" if rolls else "_dif"), -gain, -mirrored))
+        found.append((control, own))
+    return found
+
+
+def _joined(
+    geometry: Geometry,
+) -> tuple[dict[str, Planform], dict[str, list[float]], dict[str, int]]:
+    """The shapes, the stations at which they meet, and the component that each belongs to.
+
+    Surfaces of one component shield each other, provided that their trailing vortices meet.
+    """
+    shapes = planforms(geometry)
+    joints: dict[str, list[float]] = {}
+    components = {name: number + 1 for number, name in enumerate(shapes)}
+    tail, fin = shapes.get("tail"), shapes.get("fin")
+    if (
+        tail
+        and fin
+        and fin.y < tail.length * (1 - _TOUCHING)
+        and abs(tail.x - fin.x) < fin.span * 3
+    ):
+        across = fin.y / tail.length
+        height = (tail.point(across)[2] - fin.z) / fin.span
+        # The fuselage or the boom seals any gap below the fin's root.
+        up = 0 if height < _TOUCHING else 1 if height > 1 - _TOUCHING else height
+        shapes["tail"] = replace(tail, z=tail.z + (up - height) * fin.span)
+        joints = {"tail": [across], "fin": [up]}
+        components["fin"] = components["tail"]
+    for (first, a), (second, b) in itertools.permutations(shapes.items(), 2):
+        beside = a.point(1)[0] < b.x + b.root_chord and b.x < a.point(1, 1)[0]
+        if beside and math.dist(a.point(1)[1:], (b.y, b.z)) < _TOUCHING * a.length:
+            components[second] = components[first]
+    return shapes, joints, components
+
+
+def _stations(wanted: list[float]) -> list[float]:
+    """From root to tip, with none so near another that its strips would be slivers."""
+    stations = [0.0, 1.0]
+    for station in wanted:
+        if abs(station - _nearest(stations, station)) > _TOUCHING:
+            stations.append(station)
+    return sorted(stations)
+
+
+def _nearest(stations: list[float], station: float) -> float:
+    return min(stations, key=lambda each: abs(each - station))
+
+
+def _strips(name: str, shape: Planform, stations: list[float]) -> list[tuple[int, float]]:
+    """How many strips follow each section, and AVL's number for their spacing."""
+    gaps = len(stations) - 1
+    if name == "wing":
+        counts = _WING_STRIPS.get(gaps, [3] * gaps)
+        return [*((count, 0.0) for count in counts[:-1]), (counts[-1], -2.0), (1, 0.0)]
+    whole = 6 if shape.upright else 5
+    return [(max(3, whole // gaps), 1.0)] * len(stations)
 
 
 def hinge_correction(chord: float) -> float:
@@ -88,14 +177,6 @@ def hinge_correction(chord: float) -> float:
 
 def _row(*values: float) -> str:
     return " ".join(f"{value:.9g}" for value in values)
-
-
-def _section(shape: Planform, station: float, incidence_deg: float = 0.0) -> list[str]:
-    return ["SECTION", _row(*shape.point(station), shape.chord(station), incidence_deg)]
-
-
-def _control(name: str, gain: int, chord: float, mirrored: int, axis: str = "0 0 0") -> list[str]:
-    return ["CONTROL", f"{name} {gain} {1 - chord:.9g} {axis} {mirrored}"]
 
 
 def _camber_line(camber: float) -> list[str]:
