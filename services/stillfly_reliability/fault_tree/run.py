@@ -26,6 +26,7 @@ from stillfly_reliability.fault_tree.improvement.search import (
 from stillfly_reliability.fault_tree.monte_carlo import simulate
 from stillfly_reliability.fault_tree.openpsa.write import write
 from stillfly_reliability.fault_tree.results import tables as describe
+from stillfly_reliability.fault_tree.results.bounded import add_bounds
 from stillfly_reliability.fault_tree.results.warnings import warnings_of
 from stillfly_reliability.fault_tree.solver import MAX_WORK, Solver
 
@@ -54,6 +55,8 @@ def analyse(study: FaultTreeSpec, tables: bool = True) -> Outcome:
     solver, outcome = start.solver, Outcome()
     _read_evidence(start, outcome)
     has_cut_sets = _count_cut_sets(solver, outcome)
+    if solver.bounded:
+        add_bounds(solver, outcome)
     if any(part.given.cost is not None for part in solver.design.used_parts.values()):
         outcome.metrics["cost"] = solver.design.cost
     structures = describe.structure_rows(solver)

@@ -50,8 +50,19 @@ class Solver:
         for owner, name in enumerate(self.groups, len(own)):
             self._add_causes(name, owner, causes)
         self.logic, self.literals = self._translate(causes)
-        self.exact = construct(self.logic, self.literals[design.top], study.max_nodes)
+        needs_exact = study.improvement or study.prime_implicants or study.approximation != "none"
+        near = None if needs_exact else lambda: self.midpoints
+        self.exact = construct(self.logic, self.literals[design.top], study.max_nodes, near)
+        if self.bounded:
+            # The top is read on the safe side, and what bounds cannot tell is not asked.
+            unasked = dict.fromkeys(("cut_sets", "importance", "sensitivities"), False)
+            self.study = study.model_copy(update={"risk": 0.0, **unasked})
         self.widened = False
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the tree did not fit, so that `exact` and `probability` are upper bounds."""
+        return self.exact.lower is not None
 
     def _add_causes(self, name: str, owner: int, causes: dict[str, list[int]]) -> None:
         group = self.design.groups[name]
@@ -75,8 +86,8 @@ class Solver:
                 return literals[item]
             if isinstance(item, bool):
                 return TRUE if item else FALSE
-            operator, items = item.unfolded()
-            inputs = [literal(each) for each in items]
+            operator, items = ("or", item.or_) if item.or_ else item.unfolded()
+            inputs = [literals[each] if type(each) is str else literal(each) for each in items]
             if operator == "atleast":
                 return logic.at_least(item.atleast or 0, inputs)
             if operator == "xor":
@@ -87,6 +98,9 @@ class Solver:
         for name in design.used:
             if name in design.parts:
                 copies = (name, *design.twins.get(name, ()))
+                if len(copies) == len(causes[name]) == 1:
+                    literals[name] = logic.event(causes[name][0])
+                    continue
                 failures = [logic.any_of(map(logic.event, causes[copy])) for copy in copies]
                 literals[name] = logic.all_of(failures)
             else:
@@ -180,13 +194,14 @@ class Solver:
         return found
 
     def _extremes(self, lows: Array, highs: Array, two_way: Any) -> tuple[Array, Array]:
-        if np.array_equal(lows, highs):
+        if np.array_equal(lows, highs) and not self.bounded:
             return (self.probability(self.spread(lows)),) * 2
         best, worst = self.best_and_worst(lows, highs)
         least, most = np.ones(lows.shape[1]), np.zeros(lows.shape[1])
+        below = self.exact.lower.probability if self.exact.lower else self.probability
         for corner in itertools.product((lows, highs), repeat=len(two_way)):
             for row, ends in zip(two_way, corner, strict=True):
                 best[row] = worst[row] = ends[row]
-            least = np.minimum(least, self.probability(self.spread(best)))
+            least = np.minimum(least, below(self.spread(best)))
             most = np.maximum(most, self.probability(self.spread(worst)))
         return np.minimum(least, most), most

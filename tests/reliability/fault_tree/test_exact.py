@@ -177,13 +177,14 @@ def tangle(size):
     return study({"cut_sets": pairs}, {f"{i}_{j}": 0.1 for i, j in cells})
 
 
-def test_a_tree_past_the_node_limit_stops_and_says_what_to_do():
+def test_what_needs_the_exact_diagram_stops_past_the_node_limit_and_says_what_to_do():
     with pytest.raises(RunError, match=r"more than 2,000 nodes\. Raise max_nodes"):
-        solve(tangle(9), {"max_nodes": 2000})
+        solve(tangle(9), {"max_nodes": 2000, "prime_implicants": True})
 
 
 def test_a_later_round_gives_the_same_answer(monkeypatch):
     first = solve(tangle(5), tables=False).metrics
+    monkeypatch.setattr(construct, "QUICK_NODES", 0)
     monkeypatch.setattr(construct, "ROUNDS", ((100, 4), (200, 2), (None, 1)))
     assert solve(tangle(5), tables=False).metrics == pytest.approx(first, rel=1e-12)
 

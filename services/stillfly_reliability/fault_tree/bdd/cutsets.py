@@ -16,47 +16,53 @@ from oxidd.zbdd import ZBDDFunction
 from stillfly.arrays import Array
 from stillfly.errors import RunError
 from stillfly_reliability.fault_tree.bdd.diagram import Assembly, Diagram
-from stillfly_reliability.fault_tree.bdd.managers import binary_manager, export, set_manager
+from stillfly_reliability.fault_tree.bdd.managers import Table, binary_manager, export, set_manager
+from stillfly_reliability.fault_tree.bdd.minimal import minimal_solutions
 
 # Bits of integer arithmetic allowed for counting by order, and the work for Fussell-Vesely.
 MAX_ORDER_BITS = 4e9
 MAX_UNION_STEPS = 200_000
 MAX_UNION_NODES = 400_000
+# A step of `minimal_solutions` takes the memory of about this many nodes.
+NODES_PER_STEP = 2
 
 
 def minimal_cut_sets(diagram: Diagram, max_nodes: int) -> Diagram:
     """Rauzy's minimal solutions ("New algorithms for fault trees analysis"), module by module."""
     if diagram.negated:
         return Diagram(*Assembly().arrays(), [], root=1, zero_suppressed=True)
-    try:
-        return _minimal_solutions(diagram, max_nodes)
-    except DDMemoryError:
+    roots = _module_roots(diagram)
+    if diagram.monotone:
+        table = _monotone_solutions(diagram, roots, max_nodes)
+    else:
+        table = minimal_solutions(diagram, roots, max(max_nodes // NODES_PER_STEP, 10_000))
+    if table is None:
         raise RunError(
             f"the minimal cut sets need more than {max_nodes:,} nodes. Raise max_nodes, or skip "
             "them with cut_sets: false; the probability does not need them"
-        ) from None
-
-
-def _minimal_solutions(diagram: Diagram, max_nodes: int) -> Diagram:
-    depth = len(diagram.levels)
-    manager = set_manager(depth, min(max_nodes, 10_000 + 400 * len(diagram) * depth))
-    if diagram.monotone:
-        high, low, levels = diagram.high.tolist(), diagram.low.tolist(), _numbered(diagram)
-        roots = {root: root for root in _module_roots(diagram)}
-    else:
-        high, low, levels, roots = _monotone_hull(diagram, max_nodes)
-    sets: list[ZBDDFunction] = [manager.empty(), manager.base()]
-    for number, start, stop in levels:
-        make_node = manager.singleton(number).make_node
-        for node in range(start, stop):
-            without = sets[low[node]]
-            sets.append(make_node(without.imp_strict(sets[high[node]]), without))
-    table = export(manager, [sets[root] for root in roots.values()])
+        )
     moved = dict(zip(roots, table.roots, strict=True))
     variables = [v if v >= 0 else ~moved[~v] for v, _, _ in reversed(diagram.levels)]
     assembly = Assembly()
     assembly.add_table(variables, table.variable, table.high, table.low)
     return Diagram(*assembly.arrays(), assembly.levels, moved[diagram.root], zero_suppressed=True)
+
+
+def _monotone_solutions(diagram: Diagram, roots: list[int], max_nodes: int) -> Table | None:
+    """In a monotone function, a set difference removes all that is not minimal."""
+    depth = len(diagram.levels)
+    manager = set_manager(depth, min(max_nodes, 10_000 + 400 * len(diagram) * depth))
+    high, low = diagram.high.tolist(), diagram.low.tolist()
+    sets: list[ZBDDFunction] = [manager.empty(), manager.base()]
+    try:
+        for number, start, stop in _numbered(diagram):
+            make_node = manager.singleton(number).make_node
+            for node in range(start, stop):
+                without = sets[low[node]]
+                sets.append(make_node(without.imp_strict(sets[high[node]]), without))
+    except DDMemoryError:
+        return None
+    return export(manager, [sets[root] for root in roots])
 
 
 def _numbered(diagram: Diagram) -> list[tuple[int, int, int]]:
@@ -79,20 +85,6 @@ def _upward_closures(diagram: Diagram, manager: BDDManager) -> list[BDDFunction]
             without = closures[low[node]]
             closures.append(failed.ite(closures[high[node]] | without, without))
     return closures
-
-
-def _monotone_hull(
-    diagram: Diagram, max_nodes: int
-) -> tuple[list[int], list[int], list[tuple[int, int, int]], dict[int, int]]:
-    """The coherent function that has the same minimal cut sets."""
-    manager = binary_manager(len(diagram.levels), max_nodes)
-    closures, roots = _upward_closures(diagram, manager), _module_roots(diagram)
-    table = export(manager, [closures[root] for root in roots])
-    assembly = Assembly()
-    assembly.add_table(range(len(diagram.levels)), table.variable, table.high, table.low)
-    high, low = assembly.arrays()
-    moved = dict(zip(roots, table.roots, strict=True))
-    return high.tolist(), low.tolist(), list(assembly.levels), moved
 
 
 def count(cut_sets: Diagram, event_weight: int = 1) -> int:

@@ -1,7 +1,7 @@
 """A decision diagram as arrays, evaluated level by level for many sets of probabilities at once."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ Nodes = NDArray[np.intp]
 
 # Values held at once while evaluating: 32 MB, which bounds memory whatever the number of cases.
 CHUNK_VALUES = 4_000_000
+# The mean width of a level, in nodes, below which a loop in Python beats NumPy on one case.
+NARROW = 30
 
 
 class Level(NamedTuple):
@@ -32,6 +34,9 @@ class Diagram:
 
     A binary diagram is a Boolean function. A zero-suppressed one is a family of sets, and its
     value is the sum over the sets of the product of their members' probabilities.
+
+    A diagram with a `lower` is only an upper bound of the tree that it stands for, and that one a
+    lower bound. `monotone` then describes the tree, and not these two.
     """
 
     high: Nodes
@@ -41,6 +46,7 @@ class Diagram:
     negated: bool = False
     monotone: bool = True
     zero_suppressed: bool = False
+    lower: "Diagram | None" = None
 
     def __len__(self) -> int:
         return len(self.high)
@@ -59,6 +65,10 @@ class Diagram:
 
         Subtracting from 1 would lose a rare event that is the negation of a near-certain one.
         """
+        if events.size == len(events) and len(self) < NARROW * len(self.levels):
+            shape = (len(self), *events.shape[1:])
+            true, false = (np.reshape(v, shape) for v in self._one_case(events.ravel().tolist()))
+            return true, true if self.monotone else false
         true = self._terminals(events, 1)
         false = true if self.monotone else self._terminals(events, 0)
         for variable, start, stop in self.levels:
@@ -68,6 +78,19 @@ class Diagram:
             if not self.monotone:
                 false[start:stop] = fails * false[high] + works * false[low]
         return true, false
+
+    def _one_case(self, events: list[float]) -> tuple[Array, Array]:
+        """The arithmetic of `node_values` node by node, which is faster where levels are narrow."""
+        true, false, high, low = [0.0, 1.0], [1.0, 0.0], self.high.tolist(), self.low.tolist()
+        for variable, start, stop in self.levels:
+            fails = events[variable] if variable >= 0 else true[~variable]
+            works = 1 - fails if variable >= 0 or self.monotone else false[~variable]
+            works = 1.0 if self.zero_suppressed else works
+            for values in (true,) if self.monotone else (true, false):
+                for node in range(start, stop):
+                    values.append(fails * values[high[node]] + works * values[low[node]])
+        values_true = np.array(true)
+        return values_true, values_true if self.monotone else np.array(false)
 
     def gradient(self, events: Array) -> Array:
         """The derivative of the root's value by each event's probability, for each column."""
@@ -102,6 +125,9 @@ class Diagram:
 
         Each node takes its own worst end of its variable, so the bounds may not be attained.
         """
+        if self.lower is not None:
+            above = replace(self, lower=None).enclosure(lows, highs)[1]
+            return self.lower.enclosure(lows, highs)[0], above
         if self.zero_suppressed:
             return self.probability(lows), self.probability(highs)
         parts = [self._enclose(lows[:, part], highs[:, part]) for part in self._chunks(lows)]

@@ -47,7 +47,7 @@ def _count(diagram: Diagram, max_nodes: int) -> int:
             failed, working, either = (known[part] for part in needed)
             rest = sets.singleton(2 * level + 1).make_node(either.imp_strict(working), either)
             known[function] = sets.singleton(2 * level).make_node(either.imp_strict(failed), rest)
-            if len(known) > MAX_FUNCTIONS:
+            if len(known) > MAX_FUNCTIONS or binary.gc_count():
                 raise _too_large()
         return known[target]
 

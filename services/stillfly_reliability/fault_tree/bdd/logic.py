@@ -13,7 +13,7 @@ FALSE, TRUE = 0, 1
 RISES, FALLS = 1, 2
 
 
-@dataclass
+@dataclass(slots=True)
 class Gate:
     operator: Literal["and", "xor", "atleast"]
     inputs: list[int]
@@ -35,14 +35,14 @@ class Logic:
     def all_of(self, inputs: Iterable[int]) -> int:
         distinct = dict.fromkeys(inputs)
         distinct.pop(TRUE, None)
-        if FALSE in distinct or any(literal ^ 1 in distinct for literal in distinct):
+        if FALSE in distinct or len({literal >> 1 for literal in distinct}) < len(distinct):
             return FALSE
         if len(distinct) <= 1:
             return next(iter(distinct), TRUE)
         return self._add(Gate("and", list(distinct)))
 
     def any_of(self, inputs: Iterable[int]) -> int:
-        return self.all_of(literal ^ 1 for literal in inputs) ^ 1
+        return self.all_of([literal ^ 1 for literal in inputs]) ^ 1
 
     def odd_of(self, inputs: Sequence[int]) -> int:
         flipped = sum(literal & 1 for literal in inputs) & 1
@@ -91,6 +91,24 @@ def inputs_first(gates: dict[int, Gate], root: int) -> list[int]:
     return order
 
 
+def gates_under(gates: dict[int, Gate], root: int) -> dict[int, Gate]:
+    """The gates at and under `root`, each after its inputs."""
+    found, stack = {}, [root] if root in gates else []
+    while stack:
+        node = stack.pop()
+        if node < 0:
+            found[~node] = gates[~node]
+        elif node not in found:
+            stack.append(~node)
+            stack += [x >> 1 for x in gates[node].inputs[::-1] if x >> 1 in gates]
+    return found
+
+
+def is_monotone(logic: Logic, top: int) -> bool:
+    """Whether the gates give no event's failure a way to lower the top."""
+    return not any(way & FALLS for way in directions(logic, top))
+
+
 def directions(logic: Logic, top: int) -> list[int]:
     """For each event, whether its failure can raise the top (RISES), lower it (FALLS), or both."""
     found: dict[int, int] = defaultdict(int, {top >> 1: FALLS if top & 1 else RISES})
@@ -113,12 +131,12 @@ def split(logic: Logic, top: int) -> tuple[dict[int, Gate], list[int]]:
     gates = _merge_like_gates(logic.gates, root)
     modules = _find_modules(gates, root)
     _group_siblings(gates, modules, first_free=logic.event_count + 1 + len(logic.gates))
-    return gates, [node for node in inputs_first(gates, root) if node in modules]
+    return gates, [node for node in gates_under(gates, root) if node in modules]
 
 
 def _merge_like_gates(gates: dict[int, Gate], root: int) -> dict[int, Gate]:
-    used = [node for node in inputs_first(gates, root) if node in gates]
-    parents = Counter(literal >> 1 for node in used for literal in gates[node].inputs)
+    used = gates_under(gates, root)
+    parents = Counter([literal >> 1 for gate in used.values() for literal in gate.inputs])
     absorbed = {
         literal
         for node in used
@@ -135,7 +153,7 @@ def _merge_like_gates(gates: dict[int, Gate], root: int) -> dict[int, Gate]:
         if 2 * node in absorbed:
             continue
         inputs = gate.inputs
-        if gate.operator == "and":
+        if gate.operator == "and" and not absorbed.isdisjoint(inputs):
             flat, stack = {}, inputs[::-1]
             while stack:
                 literal = stack.pop()
@@ -161,13 +179,19 @@ def _find_modules(gates: dict[int, Gate], root: int) -> set[int]:
             left[~node] = last[~node] = clock
             continue
         last[node] = clock
-        if first.setdefault(node, clock) == clock and node in gates:
-            stack.append(~node)
-            stack.extend([literal >> 1 for literal in gates[node].inputs])
+        if node not in first:
+            first[node] = clock
+            if node in gates:
+                stack.append(~node)
+                stack += [literal >> 1 for literal in gates[node].inputs]
     modules = set()
     for node, leaving in left.items():
-        earliest = min([first[literal >> 1] for literal in gates[node].inputs])
-        latest = max([last[literal >> 1] for literal in gates[node].inputs])
+        earliest, latest = clock, 0
+        for literal in gates[node].inputs:
+            if (entered := first[literal >> 1]) < earliest:
+                earliest = entered
+            if (seen := last[literal >> 1]) > latest:
+                latest = seen
         if first[node] < earliest and latest < leaving:
             modules.add(node)
         first[node], last[node] = min(first[node], earliest), max(last[node], latest)

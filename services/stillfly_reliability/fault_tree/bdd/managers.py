@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,11 +44,21 @@ class Table(NamedTuple):
     roots: list[int]
 
 
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    """A file in memory where there are such: on a disk, it would be most of a small tree's time."""
+    if hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd"):
+        with open(os.memfd_create("diagram"), "rb") as file:
+            yield Path(f"/proc/self/fd/{file.fileno()}")
+    else:
+        with tempfile.TemporaryDirectory(prefix="stillfly-") as folder:
+            yield Path(folder, "diagram.dddmp")
+
+
 def export(manager: BDDManager | ZBDDManager, functions: Sequence[Any]) -> Table:
     """Read diagrams through oxidd's DDDMP text: several times faster than walking their nodes."""
     try:
-        with tempfile.TemporaryDirectory(prefix="stillfly-") as folder:
-            path = Path(folder, "diagram.dddmp")
+        with _scratch_file() as path:
             manager.export_dddmp(path, functions, ascii=True)
             head, _, body = path.read_bytes().partition(b".nodes\n")
     except OSError as error:
@@ -64,10 +75,11 @@ def export(manager: BDDManager | ZBDDManager, functions: Sequence[Any]) -> Table
     # oxidd lists a level's nodes in the order of its hash table. Sorting them by their children
     # gives one numbering for one function, so that sums over a level always round alike.
     starts = np.flatnonzero(np.diff(variable, prepend=-1)).tolist()
+    names, places, count = rows[:, 0], np.arange(2, len(rows) + 2), len(number)
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         if stop - start > 1:
-            keys = number[high[start:stop]] * len(number) + number[low[start:stop]]
-            number[rows[start:stop, 0][np.argsort(keys)]] = np.arange(start + 2, stop + 2)
+            keys = number[high[start:stop]] * count + number[low[start:stop]]
+            number[names[start:stop][keys.argsort()]] = places[start:stop]
     place = np.empty(len(rows), dtype=np.intp)
     place[number[rows[:, 0]] - 2] = np.arange(len(rows))
     roots = [int(number[int(word)]) for word in header[b".rootids"]]

@@ -37,12 +37,17 @@ def report(study: FaultTreeSpec, result: Result) -> Report:
 
 def _headline(study: FaultTreeSpec, result: Result) -> str:
     metrics = result.metrics
-    text = f"The top event has probability {metrics['probability']:.4g}"
+    lower = metrics.get("probability_lower_bound")
+    text = f"{metrics['probability']:.4g}"
+    text = text if lower is None else f"at most {text} (and at least {lower:.4g})"
+    text = f"The top event has probability {text}"
     if study.duration is not None:
         text += f" over {study.duration:,g} h"
     if study.approximation == "rare-event":
         text += " by the rare-event approximation"
-    if metrics["lower_mean"] != metrics["upper_mean"] or "belief_curve" in result.tables:
+    if lower is not None:
+        text += "; the tree is too large for an exact value"
+    elif metrics["lower_mean"] != metrics["upper_mean"] or "belief_curve" in result.tables:
         text += (
             f" at confidence {study.confidence:g} and risk {study.risk:g}, with a mean between "
             f"{metrics['lower_mean']:.3g} and {metrics['upper_mean']:.3g}"

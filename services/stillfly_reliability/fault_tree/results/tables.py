@@ -121,6 +121,8 @@ def _probability(solver: Solver, name: str) -> float | None:
     if name in solver.parts:
         return float(solver.midpoints[solver.parts.index(name)])
     try:
+        if solver.bounded:
+            return None
         if name == solver.design.top:
             diagram = solver.exact
         elif name and len(solver.exact) + 20 * len(solver.logic.gates) <= OUTLINE_NODES:
