@@ -21,6 +21,7 @@ from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.spec import columns
 from stillfly_flight.spec.controls import Actuators, FixedGains
 from stillfly_flight.spec.effects import Effect, engine_index
+from stillfly_flight.spec.limits import Limits
 from stillfly_flight.spec.manoeuvre import Manoeuvre
 from stillfly_flight.spec.measured import Measured, check_measured, read_measured
 from stillfly_flight.spec.properties import Properties
@@ -43,6 +44,7 @@ class FlightInputs(Model):
         {}, description="Factors on a JSBSim aircraft's named functions, such as its coefficients."
     )
     manoeuvre: Manoeuvre = Field(default_factory=Manoeuvre, description="What is flown.")
+    limits: Limits = Field(default_factory=Limits, description="In place of the aircraft's.")
     actuators: Actuators = Field(default_factory=Actuators, description="Lags and rate limits.")
     yaw_damper: bool = Field(False, description="A rudder that works also damps yaw.")
     gains: FixedGains = Field(default_factory=FixedGains, description="Gains that are not tuned.")
@@ -59,15 +61,8 @@ class FlightInputs(Model):
     )
     evidence: bool = Field(True, description="Keep each state's tables and exported files.")
 
-    shortfalls: ClassVar[dict[str, str]] = {
-        "specific_excess_power": "too little climb",
-        "climb_rate": "too little climb",
-        "bank_error": "bank not held",
-        "mean_bank_error": "bank not held",
-        "airspeed_error": "airspeed not held",
-        "sideslip": "too much sideslip",
-        "altitude_loss": "too much height lost",
-    }
+    shortfalls: ClassVar[dict[str, str]] = columns.SHORTFALLS
+    resolutions: ClassVar[dict[str, float]] = columns.RESOLUTIONS
 
     @classmethod
     def resolve(cls, block: dict[str, Any], source: Source) -> None:
@@ -105,7 +100,8 @@ class FlightInputs(Model):
         manoeuvre = self.manoeuvre
         manoeuvre.bank = manoeuvre.bank_deg
         if (geometry := self.geometry) is None:
-            manoeuvre.altitude = manoeuvre.altitude or 5000.0
+            if manoeuvre.altitude is None:
+                manoeuvre.altitude = 5000.0
             for name in self.design.model_dump(exclude_none=True):
                 raise InputError(
                     "a JSBSim aircraft has no geometry to change; use `properties` or `factors`",
@@ -116,7 +112,8 @@ class FlightInputs(Model):
             if manoeuvre.gear == "down":
                 raise InputError("this aircraft has no gear to lower", ("manoeuvre", "gear"))
         else:
-            manoeuvre.altitude = manoeuvre.altitude or geometry.manoeuvre.altitude
+            if manoeuvre.altitude is None:
+                manoeuvre.altitude = geometry.manoeuvre.altitude
             manoeuvre.airspeed = manoeuvre.airspeed or geometry.manoeuvre.airspeed
             check_mach(manoeuvre.altitude, manoeuvre.airspeed)
             configuration_of(geometry, manoeuvre)

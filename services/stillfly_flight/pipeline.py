@@ -8,14 +8,14 @@ from stillfly_flight.air_data import air_at
 from stillfly_flight.aircraft.from_jsbsim import from_jsbsim
 from stillfly_flight.control.loops import Gains
 from stillfly_flight.flying import retuning
-from stillfly_flight.flying.fly import fly
 from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
 from stillfly_flight.geometry.configuration import configuration_of
 from stillfly_flight.inputs import FlightInputs
 from stillfly_flight.jsbsim import editing, simulator
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.vehicle import Vehicle
-from stillfly_flight.verdict import diagnosis, outputs, tables, warnings
+from stillfly_flight.verdict import aims, diagnosis, limits, outputs, tables, warnings
+from stillfly_flight.verdict.proof import prove
 
 
 def prepare(model: FlightInputs) -> Vehicle:
@@ -40,12 +40,9 @@ def prepare(model: FlightInputs) -> Vehicle:
                 vehicle = from_airframe(airframe, altitude, airspeed, model.properties)
     except InputError as error:
         raise error if error.path else error.under("aircraft") from None
-    if altitude <= vehicle.ground_ft:
-        raise InputError(
-            f"at {altitude:g} ft this aircraft is on the ground, which is at sea level; "
-            f"start above {vehicle.ground_ft:.3g} ft",
-            ("manoeuvre", "altitude"),
-        )
+    aims.check_clear_of_ground(model.manoeuvre, vehicle)
+    given_limits = model.limits.over(model.geometry.limits) if model.geometry else model.limits
+    vehicle.limits = limits.envelope(vehicle, given_limits, bool(model.manoeuvre.flaps))
     for name, surface in vehicle.surfaces.items():
         given = getattr(model.actuators, name)
         surface.lag_s = given.lag or surface.lag_s
@@ -85,27 +82,23 @@ def evaluate(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure])
             trials = retuning.exhaust(plan, time_step, model.seed)
         else:
             trials = retuning.retune(plan, time_step)
-        plan, flight = trials.plan, trials.flight
-        # Gains are chosen in calm air, so that they are not fitted to one seed's gusts.
-        turbulent = model.manoeuvre.turbulence != "none"
-        upset = not turbulent and diagnosis.in_unstable_balance(plan, flight)
-        if turbulent or upset:
-            flight = fly(plan, time_step, model.seed, gust=upset)
-        flights = trials.count + (turbulent or upset)
+        plan = trials.plan
+        proof = prove(plan, trials.flight, time_step, model.seed, trials.cut_short)
 
+    flight, judgement, flights = proof.flight, proof.judgement, trials.count + proof.flights
     diagnosis.check_engines(plan, flight)
-    cause = diagnosis.diagnose(plan, flight)
     margins = [tables.stage_margins(stage) for stage in plan.stages]
     result = StateResult(
         outputs=outputs.outputs(plan, flight, model.measured or {}),
-        lost=bool(flight.lost),
-        reason=diagnosis.reason(flight, cause),
-        warnings=vehicle.warnings + warnings.cautions(plan, flight, cause, margins[-1]),
+        lost=judgement.verdict == "lost",
+        unsafe=judgement.verdict == "unsafe",
+        undetermined=judgement.verdict == "undetermined",
+        reason=judgement.cause,
+        stand_ins=outputs.stand_ins(plan) if flight.lost else {},
+        warnings=vehicle.warnings + warnings.cautions(plan, proof, margins[-1]),
     )
     if trials.cut_short:
-        result.warnings += warnings.unfinished_tuning(trials.flight)
-    if turbulent:
-        result.warnings += warnings.against_calm_air(flight, trials.flight)
+        result.warnings += warnings.unfinished_tuning(judgement)
     if model.evidence:
         result.tables = tables.state_tables(plan, flight, margins)
         result.tables["tuning"] = [

@@ -70,6 +70,18 @@ class Effector(BaseModel):
         return float(np.interp(command, self.commands, self.angles_deg))
 
 
+class Envelope(BaseModel):
+    """What an aircraft may not pass. None where there is no limit."""
+
+    category: str = ""
+    never_exceed_kt: float | None = None
+    max_load_factor: float | None = None
+    min_load_factor: float | None = None
+    max_sideslip_deg: float | None = None
+    assumed: list[str] = []
+    """The keys of the limits that the user did not give."""
+
+
 class Vehicle(BaseModel):
     name: str
     source: str
@@ -97,6 +109,7 @@ class Vehicle(BaseModel):
     negative_stall_alpha_deg: float = -90.0
     ranges: dict[str, tuple[float, float]] = {}
     """What the aerodynamic tables cover, by column of the time history."""
+    limits: Envelope = Envelope()
     altitude_ft: float
     airspeed_kt: float
     summary: dict[str, float] = {}
@@ -106,6 +119,11 @@ class Vehicle(BaseModel):
     outline: dict[str, list[tuple[float, float, float]]] = {}
     avl_file: str = ""
     warnings: list[str] = []
+
+    @property
+    def winged(self) -> bool:
+        """Whether a wing carries it, so that its flow angles mean something."""
+        return self.airspeed_kt > 0 and self.stall_alpha_deg < 90
 
     @property
     def engines(self) -> list[Effector]:

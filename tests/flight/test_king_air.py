@@ -49,7 +49,12 @@ def test_seven_states_are_safe_and_the_last_is_lost(result):
     assert [row["safe"] for row in states.values()] == [True] * 7
     assert last["lost"] and not last["safe"]
     assert "nothing is left to hold the bank" in last["reason"]
-    assert (last["specific_excess_power"], last["bank_error"]) == (0, 180)
+    assert (last["specific_excess_power"], last["bank_error"]) == (None, None)
+    assert [row["value"] for row in result.tables["distribution"]].count(180) == 0
+    errors = sum(row["probability"] * row["bank_error"] for row in states.values())
+    assert result.metrics["expected_bank_error"] == pytest.approx(
+        errors + 180 * last["probability"]
+    )
     expected = sum(row["probability"] * row["specific_excess_power"] for row in states.values())
     assert result.metrics["expected_specific_excess_power"] == pytest.approx(expected)
     assert "NaN" not in result.to_json()
@@ -93,7 +98,7 @@ def test_halving_the_time_step_changes_no_verdict(effects):
     halved = fly(*effects, time_step=usual.tables["tuning"][0]["time_step"] / 2)
     assert (is_safe(halved), halved.lost) == (is_safe(usual), usual.lost)
     for name, tolerance in (("specific_excess_power", 1.0), ("bank_error", 0.05)):
-        assert halved.outputs[name] == pytest.approx(usual.outputs[name], abs=tolerance)
+        assert halved.outputs.get(name) == pytest.approx(usual.outputs.get(name), abs=tolerance)
 
 
 @pytest.mark.parametrize("effects", STATES[:7])

@@ -42,10 +42,11 @@ def vehicle(**keys):
     """Only these keys and these parts of the manoeuvre bear on preparing."""
     kept = {
         k: keys[k]
-        for k in ("aircraft", "design", "properties", "factors", "actuators")
+        for k in ("aircraft", "design", "properties", "factors", "actuators", "limits")
         if k in keys
     }
-    where = {k: v for k, v in keys.get("manoeuvre", {}).items() if k in ("altitude", "airspeed")}
+    placed = ("altitude", "height", "airspeed", "flaps", "gear")
+    where = {k: v for k, v in keys.get("manoeuvre", {}).items() if k in placed}
     return _prepared(json.dumps({**kept, "manoeuvre": where}, sort_keys=True))
 
 
@@ -74,7 +75,9 @@ def column(result, name, start=0.0, end=1e9):
 def is_safe(result):
     outputs = result.outputs
     return (
-        not result.lost and outputs["specific_excess_power"] >= 200 and outputs["bank_error"] <= 5
+        result.verdict == "safe"
+        and outputs["specific_excess_power"] >= 200
+        and outputs["bank_error"] <= 5
     )
 
 

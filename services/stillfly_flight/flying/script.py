@@ -7,6 +7,7 @@ from stillfly_flight.constants import DEG
 from stillfly_flight.failures.timeline import Settings, command_for
 from stillfly_flight.flying import law_events
 from stillfly_flight.flying.plan import Plan
+from stillfly_flight.flying.schedule import Schedule, trial_s
 from stillfly_flight.jsbsim import simulator
 from stillfly_flight.jsbsim.control_system import steady_speed
 from stillfly_flight.jsbsim.elements import formula
@@ -14,6 +15,8 @@ from stillfly_flight.jsbsim.plant import INITIAL_CONDITIONS
 
 EXCESS_POWER = "stillfly/specific-excess-power-fpm"
 BANK_ERROR = "stillfly/bank-error-deg"
+HEIGHT_GAINED = "stillfly/height-gained-ft"
+"""Since the aircraft was held in place, at the end of the trial's time."""
 _ENERGY_HEIGHT = "stillfly/energy-height-ft"
 
 # MIL-F-8785C: the wind at 20 ft, in ft/s, and the index of the probability of exceedance.
@@ -29,14 +32,14 @@ def held_steps(plan: Plan, time_step: float) -> int:
     return max(3, math.ceil(plan.vehicle.settling_s / time_step))
 
 
-def flight_files(plan: Plan, time_step: float, seed: int | None, gust: bool) -> dict[str, str]:
+def flight_files(plan: Plan, time_step: float, schedule: Schedule) -> dict[str, str]:
     """The aircraft, its initial state and the script."""
     name = plan.vehicle.name
-    turbulent = seed is not None and plan.manoeuvre.turbulence != "none"
+    turbulent = schedule.seed is not None and plan.manoeuvre.turbulence != "none"
     return {
         simulator.aircraft_path(name): law_events.aircraft_file(plan, turbulent),
         f"aircraft/{name}/start.xml": _initial_state(plan),
-        simulator.SCRIPT: _script(plan, time_step, seed, gust),
+        simulator.SCRIPT: _script(plan, time_step, schedule),
     }
 
 
@@ -60,14 +63,14 @@ def _initial_state(plan: Plan) -> str:
 """
 
 
-def _script(plan: Plan, time_step: float, seed: int | None, gust: bool) -> str:
-    manoeuvre = plan.manoeuvre
+def _script(plan: Plan, time_step: float, schedule: Schedule) -> str:
+    manoeuvre, seed = plan.manoeuvre, schedule.seed
     start_s = -held_steps(plan, time_step) * time_step
     setup = [(name, float(simulator.FROZEN)) for name in simulator.INTEGRATORS]
     setup += plan.vehicle.setup
     setup += law_events.before_start(plan)
     initial = law_events.initial_values(plan)
-    initial |= dict.fromkeys((EXCESS_POWER, BANK_ERROR, _ENERGY_HEIGHT), 0.0)
+    initial |= dict.fromkeys((EXCESS_POWER, BANK_ERROR, HEIGHT_GAINED, _ENERGY_HEIGHT), 0.0)
     release = [(name, float(simulator.ADAMS_BASHFORTH_2)) for name in simulator.INTEGRATORS]
     if plan.vehicle.native and plan.vehicle.engines:
         release.append(("propulsion/fuel_freeze", 0))
@@ -80,19 +83,21 @@ def _script(plan: Plan, time_step: float, seed: int | None, gust: bool) -> str:
             ("atmosphere/turb-type", _DRYDEN),
         ]
     timed = [("hold at the trim", start_s, setup), ("release", 0.0, release)]
-    timed += law_events.in_flight(plan) + _doublet(plan) + ([_gust(plan)] if gust else [])
+    timed += law_events.in_flight(plan) + _doublet(plan) + ([_gust(plan)] if schedule.upset else [])
     lines = [f'<property value="{value!r}">{name}</property>' for name, value in initial.items()]
     for name, at, settings in timed:
         sets = [f'<set name="{key}" value="{float(value)!r}"/>' for key, value in settings]
         lines.append(_event(name, at + time_step / 4, sets))
-    lines += _measurements(plan, time_step)
+    lines += _measurements(plan, time_step, schedule)
+    if schedule.end_s > trial_s(plan):
+        lines += _same_air(plan, time_step)
     body = "\n    ".join(lines)
     # JSBSim's Python command line puts its own step in place of the script's.
     command = f"jsbsim --root . --script {simulator.SCRIPT} --simulation-rate {time_step!r}"
     return f"""<runscript name="{manoeuvre.type}">
   <description>{command}</description>
   <use aircraft="{plan.vehicle.name}" initialize="start"/>
-  <run start="{start_s!r}" end="{manoeuvre.duration + time_step!r}" dt="{time_step!r}">
+  <run start="{start_s!r}" end="{schedule.end_s + time_step!r}" dt="{time_step!r}">
     {body}
   </run>
 </runscript>
@@ -105,9 +110,27 @@ def _event(name: str, after_s: float, actions: list[str], continuous: bool = Fal
     return "\n      ".join([opening, condition, *actions]) + "\n    </event>"
 
 
+def _assign(name: str, value: str) -> str:
+    return f'<set name="{name}"><function>{value}</function></set>'
+
+
+def _same_air(plan: Plan, time_step: float) -> list[str]:
+    """Hold the aircraft in place and its fuel in its tanks, and count the height that it gains."""
+    held = {"simulation/integrator/position/translational": simulator.FROZEN}
+    if plan.vehicle.native and plan.vehicle.engines:
+        held["propulsion/fuel_freeze"] = 1
+    sets = [f'<set name="{name}" value="{value}"/>' for name, value in held.items()]
+    gained = formula("sum", HEIGHT_GAINED, formula("product", "velocities/h-dot-fps", time_step))
+    after_s = trial_s(plan) + time_step / 2
+    return [
+        _event("keep the air", after_s, sets),
+        _event("count the height", after_s, [_assign(HEIGHT_GAINED, gained)], continuous=True),
+    ]
+
+
 def _gust(plan: Plan) -> tuple[str, float, Settings]:
     """From below, and from the side that adds to the sideslip, which keeps mirror images alike."""
-    period, trim = plan.stages[-1].periods[-1]
+    trim = plan.stages[-1].trim
     side = math.copysign(1, round(trim.values["sideslip"], 3) or plan.manoeuvre.bank_deg or 1)
     speed = math.hypot(*plan.start.point[:3])
     shape = {
@@ -119,7 +142,7 @@ def _gust(plan: Plan) -> tuple[str, float, Settings]:
         "steady-duration-sec": 0,
         "start": 1,
     }
-    return "gust", period.start_s, [(f"atmosphere/cosine-gust/{k}", v) for k, v in shape.items()]
+    return "gust", trial_s(plan), [(f"atmosphere/cosine-gust/{k}", v) for k, v in shape.items()]
 
 
 def _doublet(plan: Plan) -> list[tuple[str, float, Settings]]:
@@ -137,32 +160,28 @@ def _doublet(plan: Plan) -> list[tuple[str, float, Settings]]:
     ]
 
 
-def _measurements(plan: Plan, time_step: float) -> list[str]:
+def _measurements(plan: Plan, time_step: float, schedule: Schedule) -> list[str]:
     """Events that work out the two main outputs, and print them at the end.
 
     The mean of dh/dt + (V/g) dV/dt (Agte's Eq. 3.3) is the gain of energy height over the time.
     """
-
-    def assign(name: str, value: str) -> str:
-        return f'<set name="{name}"><function>{value}</function></set>'
-
-    last = round(plan.manoeuvre.duration / time_step)
-    first = last - round(plan.manoeuvre.window / time_step)
+    last = round(schedule.end_s / time_step)
+    first = last - round(schedule.window_s / time_step)
     kinetic = formula("product", formula("pow", steady_speed(), 2), 0.5 / GRAVITY_FT_S2)
-    energy = formula("sum", "position/h-sl-ft", kinetic)
+    energy = formula("sum", "position/h-sl-ft", HEIGHT_GAINED, kinetic)
     gained = formula("difference", energy, _ENERGY_HEIGHT)
     error = formula(
         "difference", formula("product", "attitude/phi-rad", DEG), plan.manoeuvre.bank_deg
     )
     largest = formula("max", BANK_ERROR, formula("abs", error))
     report = [
-        assign(EXCESS_POWER, formula("product", gained, 60 / ((last - first) * time_step))),
+        _assign(EXCESS_POWER, formula("product", gained, 60 / ((last - first) * time_step))),
         f"<notify><property>{EXCESS_POWER}</property><property>{BANK_ERROR}</property></notify>",
     ]
     # An event runs at the start of a step, and so sees the state of the step before.
     opens, closes = (first + 0.5) * time_step, (last + 0.5) * time_step
     return [
-        _event("open the window", opens, [assign(_ENERGY_HEIGHT, energy)]),
-        _event("watch the bank", opens, [assign(BANK_ERROR, largest)], continuous=True),
+        _event("open the window", opens, [_assign(_ENERGY_HEIGHT, energy)]),
+        _event("watch the bank", opens, [_assign(BANK_ERROR, largest)], continuous=True),
         _event("report", closes, report),
     ]

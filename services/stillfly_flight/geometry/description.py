@@ -29,6 +29,7 @@ from stillfly_flight.geometry.parts import (
     Masses,
     Name,
 )
+from stillfly_flight.spec.limits import Limits
 from stillfly_flight.spec.quantities import Text
 
 
@@ -65,6 +66,7 @@ class Description(Spec):
         Aerodynamics.model_construct(), description="Stall, drag and corrections."
     )
     manoeuvre: Condition = Field(description="The default altitude and airspeed.")
+    limits: Limits = Field(Limits.model_construct(), description="Speed, load and sideslip.")
     factors: Factors = Field(Factors.model_construct(), description="For uncertainty studies.")
 
     @model_validator(mode="before")

@@ -53,6 +53,10 @@ _TABLE_INPUTS = {
 }
 
 
+# Whether a flight meets the ground is judged from its height, so that none ends for that reason.
+_NO_GROUND = ("position/terrain-elevation-asl-ft", -100_000.0)
+
+
 def make_vehicle(
     root: Element,
     name: str,
@@ -76,7 +80,7 @@ def make_vehicle(
         source=f"{name}.xml",
         xml=tostring(root, encoding="unicode"),
         native=native,
-        setup=settings,
+        setup=[_NO_GROUND, *settings],
         point_masses=len(masses.findall("pointmass")),
         altitude_ft=altitude_ft,
         airspeed_kt=airspeed_kt,

@@ -25,6 +25,7 @@ HISTORY = {
     "climb_rate": Column("velocities/h-dot-fps", 60.0, "ft/min"),
     "pitch": Column("attitude/theta-rad", DEG, "deg"),
     "heading": Column("attitude/psi-rad", DEG, "deg"),
+    "load_factor": Column("accelerations/Nz", 1.0, ""),
     "elevator": Column("fcs/elevator-pos-rad", DEG, "deg"),
     "aileron": Column("fcs/left-aileron-pos-rad", DEG, "deg"),
     "rudder": Column("fcs/rudder-pos-rad", DEG, "deg"),
@@ -40,7 +41,31 @@ OUTPUTS = {
     "turn_rate": "deg/s",
     "altitude_loss": "ft",
     "weight": "lb",
+    "peak_bank_error": "deg",
+    "peak_sideslip": "deg",
+    "heading_change": "deg",
+    "min_load_factor": "",
+    "max_load_factor": "",
+    "min_airspeed": "kt",
+    "max_airspeed": "kt",
+    "control_used": "",
 }
+
+# The model's words for an output that misses a requirement.
+SHORTFALLS = {
+    **dict.fromkeys(("specific_excess_power", "climb_rate"), "too little climb"),
+    **dict.fromkeys(("bank_error", "mean_bank_error", "peak_bank_error"), "bank not held"),
+    **dict.fromkeys(("airspeed_error", "min_airspeed", "max_airspeed"), "airspeed not held"),
+    **dict.fromkeys(("sideslip", "peak_sideslip"), "too much sideslip"),
+    **dict.fromkeys(("min_load_factor", "max_load_factor"), "too much load"),
+    "altitude_loss": "too much height lost",
+    "heading_change": "heading not held",
+    "control_used": "too little control to spare",
+}
+
+# A smaller change is the noise of tuning and settling.
+_RESOLUTIONS = {"ft/min": 10.0, "deg": 0.2, "kt": 0.5, "deg/s": 0.02, "ft": 5.0, "": 0.01}
+RESOLUTIONS = {name: _RESOLUTIONS.get(unit, 0.0) for name, unit in OUTPUTS.items()}
 
 UNITS = {
     **{name: column.unit for name, column in HISTORY.items() if name != "time"},

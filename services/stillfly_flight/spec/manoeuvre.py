@@ -62,7 +62,10 @@ class Manoeuvre(Spec):
         "rudder-doublet",
     ] = Field("climbing-turn", description="Climbs fix the throttle; the others fix the path.")
     altitude: Annotated[float, Unit("ft")] | None = Field(
-        None, gt=0, le=100_000, description="At the start. The ground is at sea level."
+        None, ge=0, le=100_000, description="At the start, above sea level."
+    )
+    height: Annotated[float, Unit("ft")] | None = Field(
+        None, gt=0, le=100_000, description="Above the ground, which by default is at sea level."
     )
     airspeed: Annotated[float, Unit("kt")] | None = Field(
         None, ge=5, le=1500, description="Calibrated airspeed to hold."
@@ -113,6 +116,19 @@ class Manoeuvre(Spec):
     @property
     def climbs(self) -> bool:
         return self.type in ("climbing-turn", "straight-climb")
+
+    @property
+    def lands(self) -> bool:
+        return False
+
+    @property
+    def asks_for_height(self) -> bool:
+        return self.type == "level-cruise" or (self.climbs and self.throttle > 0)
+
+    @property
+    def height_ft(self) -> float | None:
+        """At the start. None at an altitude of 0, which asks for sea-level air and no ground."""
+        return self.height or self.altitude or None
 
     @property
     def pulsed(self) -> str | None:

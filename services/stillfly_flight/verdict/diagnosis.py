@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from stillfly.errors import InputError
 from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan, Stage
+from stillfly_flight.trim.steady_flight import Trim
 
 # A root slower than this takes more than two minutes to double, and does not count as unstable.
 UNSTABLE_PER_S = 0.005
-NEARLY_HELD_DEG = 10.0
 
 
 def stage_at(plan: Plan, time: float) -> Stage:
@@ -16,35 +18,55 @@ def stage_at(plan: Plan, time: float) -> Stage:
     return [stage for stage in plan.stages if stage.start_s <= time + 1e-6][-1]
 
 
-def diagnose(plan: Plan, flight: Flight) -> str:
-    """What the trim and the linear model say is wrong, at the end of the flight."""
-    stage = stage_at(plan, flight.end_s)
-    if stage.bank_loop is None and not plan.manoeuvre.pulsed:
+def growth_rate(stage: Stage) -> float:
+    """The largest real part of a root, per second, with whatever loops the stage closes."""
+    if stage.system:
+        return stage.system.growth_rate(stage.gains)
+    return float(np.linalg.eigvals(stage.linear.a).real.max())
+
+
+def uncontrolled(stage: Stage) -> str:
+    """What no loop holds. An aircraft that merely stays upright can be flown nowhere."""
+    held = {loop.holds for loop in stage.loops}
+    if "bank" not in held:
         return "nothing is left to hold the bank"
-    trim = [trim for period, trim in stage.periods if period.start_s <= flight.end_s + 1e-6][-1]
-    if not trim.found:
-        stops = trim.limited_by
-        if "stall" in stops:
-            return "no trim below the stall"
-        spent = [name.replace("_", " ") for name in stops if name in stage.linear.channels]
-        return "no trim within the control limits" + (f" ({', '.join(spent)})" if spent else "")
-    if (
-        trim is stage.trim
-        and stage.system
-        and stage.system.growth_rate(stage.gains) > UNSTABLE_PER_S
-    ):
-        return "unstable"
+    if not held & {"airspeed", "climb_rate"}:
+        return "nothing is left to control the speed or the path"
     return ""
 
 
-def in_unstable_balance(plan: Plan, flight: Flight) -> bool:
-    """Whether a flight may have lasted only because nothing disturbed its balance."""
-    if flight.lost or plan.manoeuvre.pulsed or flight.bank_error_deg > NEARLY_HELD_DEG:
-        return False
-    stage = plan.stages[-1]
-    if stage.bank_loop is None or stage.system is None:
-        return True
-    return stage.system.growth_rate(stage.gains) > UNSTABLE_PER_S
+def causes(plan: Plan, flight: Flight) -> list[str]:
+    """What the trim and the linear model say is wrong, at the end of the flight."""
+    stage = stage_at(plan, flight.end_s)
+    if not plan.manoeuvre.pulsed and (text := uncontrolled(stage)):
+        return [text]
+    trim = [trim for period, trim in stage.periods if period.start_s <= flight.end_s + 1e-6][-1]
+    spent = _spent(plan, stage, trim)
+    at_stops = [f"the {name} is at its stop" for name in spent]
+    if not trim.found:
+        # A search that runs out of control wanders to the stall, which is then no cause.
+        if "stall" in trim.limited_by and (not spent or not plan.start.found):
+            return ["no trim below the stall"]
+        named = f" ({', '.join(spent)})" if spent else ""
+        return [f"no trim within the control limits{named}", *at_stops]
+    if trim is stage.trim and stage.system and growth_rate(stage) > UNSTABLE_PER_S:
+        doubling_s = math.log(2) / growth_rate(stage)
+        return [f"its loops are unstable: an upset doubles in {doubling_s:.3g} s"]
+    return at_stops
+
+
+def _spent(plan: Plan, stage: Stage, trim: Trim) -> list[str]:
+    known = {*stage.linear.channels, *plan.vehicle.effectors}
+    names = [name for name in trim.limited_by if name in known]
+    names += [name for name in stage.linear.channels if abs(trim.controls[name]) > 0.999]
+    if "stall" in trim.limited_by:
+        names = [name for name in names if name not in _pitch_controls(plan)]
+    return [name.replace("_", " ") for name in dict.fromkeys(names) if name != "throttle"]
+
+
+def _pitch_controls(plan: Plan) -> set[str]:
+    """These run to their stops when a wing is asked for more lift than it has."""
+    return {"elevator", *plan.vehicle.groups.get("elevator", ())}
 
 
 def check_engines(plan: Plan, flight: Flight) -> None:
@@ -64,9 +86,3 @@ def check_engines(plan: Plan, flight: Flight) -> None:
                 "if its tanks ran dry, fill them under `properties`",
                 ("aircraft",),
             )
-
-
-def reason(flight: Flight, diagnosis: str) -> str:
-    if not flight.lost:
-        return diagnosis
-    return "; ".join(filter(None, [f"lost: {flight.lost} at {flight.end_s:.0f} s", diagnosis]))

@@ -7,12 +7,13 @@ from stillfly.result import Figure
 from stillfly.studies.states import Rows, describe_state
 from stillfly_flight.spec.columns import HISTORY
 from stillfly_flight.spec.manoeuvre import Manoeuvre
+from stillfly_flight.vehicle import SURFACES
 
 MAX_STATES_DRAWN = 16
 
 _TITLES = {"alpha": "angle of attack", "beta": "sideslip"}
 _DRAWN = {
-    None: ("bank", "altitude", "airspeed", "beta", "rudder", "aileron"),
+    None: ("bank", "heading", "altitude", "airspeed", "beta", "load_factor"),
     "elevator": ("elevator", "alpha", "pitch_rate", "airspeed"),
     "rudder": ("rudder", "beta", "yaw_rate", "bank"),
 }
@@ -25,9 +26,19 @@ def figures(
     for row in tables.get("history", []):
         state = describe_state(row["failed"]) if "failed" in row else "flown"
         flights.setdefault(state, []).append(row)
-    names = dict.fromkeys([*_DRAWN[manoeuvre.pulsed], *sorted(measured.keys() - {"time"})])
-    found = [_history(name, flights, measured) for name in names] if flights else []
+    # Results that an earlier release stored lack some columns.
+    recorded = tables["history"][0].keys() - {"failed", "flight_time"} if flights else set()
+    names = [*_DRAWN[manoeuvre.pulsed], *sorted(measured.keys() - {"time"})]
+    if flights and not manoeuvre.pulsed:
+        names += _effectors(tables["history"][0])
+    found = [_history(name, flights, measured) for name in dict.fromkeys(names) if name in recorded]
     return found + ([_three_view(tables["outline"])] if tables.get("outline") else [])
+
+
+def _effectors(row: Mapping[str, Any]) -> list[str]:
+    """The columns of the surfaces and the throttles. A group is drawn by its members."""
+    own = [name for name in row if name not in HISTORY]
+    return [n for n in SURFACES if not any(each.endswith(f"_{n}") for each in own)] + own
 
 
 def _history(
@@ -40,22 +51,30 @@ def _history(
             "mode": "lines",
             "name": state,
             "x": [row["flight_time"] for row in rows],
-            "y": [row[name] for row in rows],
+            "y": _unwrapped(rows) if name == "heading" else [row[name] for row in rows],
         }
         for state, rows in list(flights.items())[:MAX_STATES_DRAWN]
     ]
     if name in measured:
         points = {"x": measured["time"], "y": measured[name]}
         data.append({"type": "scatter", "mode": "markers", "name": "measured", **points})
-    unit = HISTORY[name].unit
+    unit = HISTORY[name].unit if name in HISTORY else "" if name.startswith("throttle_") else "deg"
     layout = {
         "xaxis": {"title": {"text": "Time (s)"}},
         "yaxis": {"title": {"text": f"{title} ({unit})" if unit else title}},
     }
-    caption = "A line that ends early is a lost aircraft."
+    caption = "A line ends where the aircraft is lost, or runs on until its flight is steady."
     if len(flights) > MAX_STATES_DRAWN:
         caption += f" The first {MAX_STATES_DRAWN} of {len(flights)} states are drawn."
     return Figure(f"{title} in flight", data, layout, caption if name == "bank" else "")
+
+
+def _unwrapped(rows: Rows) -> list[float]:
+    """Headings without their jumps at north."""
+    found = [rows[0]["heading"]]
+    for row in rows[1:]:
+        found.append(round(found[-1] + (row["heading"] - found[-1] + 180) % 360 - 180, 3))
+    return found
 
 
 def _three_view(outline: Rows) -> Figure:

@@ -4,19 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from stillfly_flight.flying import settling
 from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan
+from stillfly_flight.flying.settling import History
 from stillfly_flight.spec.measured import samples
 
 
 def outputs(
     plan: Plan, flight: Flight, measured: Mapping[str, list[float | None]]
 ) -> dict[str, float]:
-    """In the units of `columns.OUTPUTS`."""
+    """In the units of `columns.OUTPUTS`. A lost aircraft has only those that were measured."""
     vehicle, history = plan.vehicle, flight.history
     time = history["time"]
-    values = flown_outputs(plan, flight) if not flight.lost else _lost(plan)
-    values["weight"] = vehicle.weight_lb
+    values = {"weight": vehicle.weight_lb} if flight.lost else flown_outputs(plan, flight)
     for name in sorted(measured.keys() - {"time"}):
         flown = np.unwrap(history[name], period=360) if name == "heading" else history[name]
         times, found = samples(measured, name)
@@ -30,32 +31,70 @@ def outputs(
 
 def flown_outputs(plan: Plan, flight: Flight) -> dict[str, float]:
     """The outputs of a flight that was not lost, in the units of `columns.OUTPUTS`."""
-    inside = flight.history["time"] >= flight.end_s - plan.manoeuvre.window - 1e-6
-    late = {name: column[inside] for name, column in flight.history.items()}
-    seconds = late["time"][-1] - late["time"][0]
-    turned = np.unwrap(late["heading"], period=360)
+    whole = flight.history
+    late = settling.between(whole, flight.end_s - flight.schedule.window_s, flight.end_s)
+    heading = np.unwrap(whole["heading"], period=360)
     values = {
         "specific_excess_power": flight.excess_power_fpm,
         "bank_error": flight.bank_error_deg,
         "mean_bank_error": np.abs(late["bank"] - plan.manoeuvre.bank_deg).mean(),
-        "climb_rate": 60 * (late["altitude"][-1] - late["altitude"][0]) / seconds,
+        "climb_rate": settling.climb_rate(late),
         "airspeed_error": np.abs(late["airspeed"] - plan.vehicle.airspeed_kt).max(),
         "sideslip": np.abs(late["beta"]).max(),
-        "turn_rate": (turned[-1] - turned[0]) / seconds,
-        "altitude_loss": flight.history["altitude"][0] - flight.history["altitude"].min(),
+        "turn_rate": settling.turn_rate(late),
+        "altitude_loss": whole["altitude"][0] - whole["altitude"].min(),
+        "weight": plan.vehicle.weight_lb,
+        "peak_bank_error": np.abs(whole["bank"] - plan.manoeuvre.bank_deg).max(),
+        "peak_sideslip": np.abs(whole["beta"]).max(),
+        "heading_change": np.abs(heading - heading[0]).max(),
+        "min_load_factor": whole["load_factor"].min(),
+        "max_load_factor": whole["load_factor"].max(),
+        "min_airspeed": whole["airspeed"].min(),
+        "max_airspeed": whole["airspeed"].max(),
+        "control_used": control_used(plan, late),
     }
+    values["peak_bank_error"] = max(values["peak_bank_error"], values["bank_error"])
     return {name: float(value) for name, value in values.items()}
 
 
-def _lost(plan: Plan) -> dict[str, float]:
-    """A lost aircraft earns nothing in an expectation, and has each error at its largest."""
+def control_used(plan: Plan, steady: History) -> float:
+    """The largest share of its travel that a working surface or a rotor takes.
+
+    Engines are left out, since a climb asks for all of theirs.
+    """
+    trim, shares = plan.stages[-1].trim, [0.0]
+    for name, effector in plan.vehicle.effectors.items():
+        if effector.kind == "rotor":
+            shares.append(steady[f"throttle_{name}"].max())
+        elif effector.kind == "surface" and effector.role == "control":
+            if (trimmed := trim.used.get(name)) is None:
+                continue
+            # A weakened surface is spent before it reaches its stop, which only the trim shows.
+            shares.append(trimmed if trim.found else 0.0)
+            for end in (min, max):
+                if stop := end(effector.angles_deg, default=0.0):
+                    shares.append(end(steady[name]) / stop)
+    return min(float(max(shares)), 1.0)
+
+
+def stand_ins(plan: Plan) -> dict[str, float]:
+    """What a lost aircraft counts as in an expectation: no gain, and each error at its largest."""
+    vehicle = plan.vehicle
     return {
         "specific_excess_power": 0.0,
         "bank_error": 180.0,
         "mean_bank_error": 180.0,
         "climb_rate": 0.0,
-        "airspeed_error": plan.vehicle.airspeed_kt,
+        "airspeed_error": vehicle.airspeed_kt,
         "sideslip": 90.0,
         "turn_rate": 0.0,
-        "altitude_loss": plan.vehicle.altitude_ft,
+        "altitude_loss": vehicle.altitude_ft,
+        "peak_bank_error": 180.0,
+        "peak_sideslip": 90.0,
+        "heading_change": 180.0,
+        "min_load_factor": vehicle.limits.min_load_factor or 0.0,
+        "max_load_factor": vehicle.limits.max_load_factor or 0.0,
+        "min_airspeed": 0.0,
+        "max_airspeed": vehicle.limits.never_exceed_kt or vehicle.airspeed_kt,
+        "control_used": 1.0,
     }

@@ -9,11 +9,13 @@ from stillfly.studies.states import Rows
 from stillfly_flight.control.loops import Gains
 from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan, Stage
+from stillfly_flight.flying.schedule import trial_s
 from stillfly_flight.stability.modes import modes
 from stillfly_flight.stability.reachability import reachability
 from stillfly_flight.trim.steady_flight import Trim
 from stillfly_flight.tuning.closed_loop import Margins
 from stillfly_flight.vehicle import Vehicle
+from stillfly_flight.verdict.limits import limits_of
 
 
 def stage_margins(stage: Stage) -> list[Margins]:
@@ -50,7 +52,15 @@ def aircraft_tables(vehicle: Vehicle) -> dict[str, Rows]:
         for x, y, z in points
     ]
     found = {"aircraft": [{"quantity": k, "value": v} for k, v in sorted(summary.items())]}
-    others: dict[str, Rows] = {"outline": outline, "derivatives": vehicle.derivatives}
+    limits = [
+        {"limit": each.name, "value": each.value, "unit": each.unit, "assumed": each.assumed}
+        for each in limits_of(vehicle)
+    ]
+    others: dict[str, Rows] = {
+        "limits": limits,
+        "outline": outline,
+        "derivatives": vehicle.derivatives,
+    }
     return found | {name: rows for name, rows in others.items() if rows}
 
 
@@ -131,10 +141,19 @@ def _reachability(stage: Stage) -> Rows:
 
 
 def _history(plan: Plan, flight: Flight) -> Rows:
-    """Every sample of a doublet; otherwise every fifth, and the last."""
+    """Every sample of a doublet; otherwise every fifth, or fewer once it is flown on."""
     table = np.round(np.array(list(flight.history.values())).T, 3) + 0.0
     table[:, list(flight.history).index("heading")] %= 360
-    kept = sorted({*range(0, len(table), 1 if plan.manoeuvre.pulsed else 5), len(table) - 1})
+    asked = int(
+        np.searchsorted(flight.history["time"], max(plan.manoeuvre.duration, trial_s(plan)))
+    )
+    kept = sorted(
+        {
+            *range(0, asked, 1 if plan.manoeuvre.pulsed else 5),
+            *range(asked, len(table), 10),
+            len(table) - 1,
+        }
+    )
     # Units go by column name, and a study has a `time` of its own, in hours.
     names = ["flight_time" if name == "time" else name for name in flight.history]
     return [dict(zip(names, row, strict=True)) for row in table[kept].tolist()]

@@ -1,14 +1,14 @@
 """What a reader should be wary of in a verdict."""
 
-import numpy as np
-
 from stillfly_flight.flying.fly import Flight
-from stillfly_flight.flying.plan import Plan
-from stillfly_flight.flying.retuning import GOOD_BANK_ERROR_DEG
+from stillfly_flight.flying.plan import Plan, Stage
+from stillfly_flight.flying.schedule import last_event_s
 from stillfly_flight.spec.columns import HISTORY
 from stillfly_flight.tuning.closed_loop import Margins
-from stillfly_flight.verdict.diagnosis import NEARLY_HELD_DEG
-from stillfly_flight.verdict.outputs import flown_outputs
+from stillfly_flight.verdict import diagnosis
+from stillfly_flight.verdict.judgement import Judgement
+from stillfly_flight.verdict.limits import limits_of
+from stillfly_flight.verdict.proof import Proof
 
 _NEARLY_SPENT = 0.95
 _UNSETTLED_FPM = 50.0
@@ -16,65 +16,68 @@ _THIN_GAIN_DB = 2.0
 _THIN_PHASE_DEG = 15.0
 
 
-def cautions(plan: Plan, flight: Flight, diagnosis: str, margins: list[Margins]) -> list[str]:
+def cautions(plan: Plan, proof: Proof, margins: list[Margins]) -> list[str]:
     """`margins` are those of the last stage's loops."""
+    flight, manoeuvre, stage = proof.flight, plan.manoeuvre, plan.stages[-1]
     found = _outside_tables(plan, flight) + _dragless_engines(plan) + _sound_aircraft(plan)
     found += [
         f"the engine '{name}', which had not been shut down, stopped after {time:.0f} s"
         for name, time in flight.stopped.items()
     ]
-    stage, manoeuvre = plan.stages[-1], plan.manoeuvre
-    calm = manoeuvre.turbulence == "none"
+    if manoeuvre.turbulence != "none":
+        found += _against_calm_air(flight, proof.calm)
     if flight.lost:
-        if calm and not diagnosis and stage.free and flight.lost != "hit the ground":
-            found.append(
-                "marginal: the aircraft has a stable trim, and was lost on the way to it; "
-                "other gains may save it"
-            )
         return found
-    if diagnosis and flight.bank_error_deg < NEARLY_HELD_DEG:
-        found.append(
-            f"marginal: the flight lasted {manoeuvre.duration:g} s, but {_verb(diagnosis)}"
-        )
-    if plan.timeline.periods[-1].start_s > manoeuvre.duration - manoeuvre.window:
+    if last_event_s(plan) > flight.end_s - flight.schedule.window_s + 1e-6:
         found.append("a failure comes within the window, so the outputs mix before and after")
-    if diagnosis:
+    found += _spent_throttle(stage)
+    if proof.judgement.verdict != "safe":
         return found
+    if proof.oscillates:
+        found.append(
+            "marginal: the flight goes on in a bounded oscillation, and the outputs are taken "
+            f"over its last {flight.schedule.window_s:g} s"
+        )
+    if doubts := [] if manoeuvre.pulsed else diagnosis.causes(plan, flight):
+        return [*found, f"marginal: the flight holds, but {'; '.join(doubts)}"]
     for loop, margin in zip(stage.loops, margins, strict=True):
-        name = loop.channel.replace("_", " ")
         control = stage.trim.controls[loop.channel]
-        if loop.channel == "throttle":
-            wanted, reached = stage.trim.targets[loop.holds], stage.trim.values[loop.holds]
-            if abs(wanted - reached) > 20:
-                found.append(
-                    f"the throttle is at its stop, and gives {reached:.0f} ft/min "
-                    f"where {wanted + 0:.0f} is asked"
-                )
-            elif calm and abs(flown_outputs(plan, flight)["climb_rate"] - wanted) > _UNSETTLED_FPM:
-                found.append("marginal: the climb rate has not settled; fly a longer duration")
-        elif abs(control) > _NEARLY_SPENT and not loop.damper:
+        if loop.channel != "throttle" and abs(control) > _NEARLY_SPENT and not loop.damper:
+            name = loop.channel.replace("_", " ")
             found.append(f"marginal: the trim takes {abs(control):.0%} of the {name}")
         gain, phase = margin.gain_db, margin.phase_deg
         if gain is not None and gain < _THIN_GAIN_DB:
             found.append(f"marginal: {loop.name} has a gain margin of {gain:.1f} dB")
         elif phase is not None and phase < _THIN_PHASE_DEG:
             found.append(f"marginal: {loop.name} has a phase margin of {phase:.0f} deg")
-    if stage.loops and calm and _diverging(plan, flight):
-        found.append("marginal: the bank error is still growing when the flight ends")
+    found += [
+        f"marginal: it comes within 5 % of its {limit.name} of {limit.value:.3g} {limit.unit}"
+        for limit in limits_of(plan.vehicle)
+        if limit.excess(flight.history).max() > -0.05 * abs(limit.value) / limit.room
+    ]
     return found
 
 
-def unfinished_tuning(best: Flight) -> list[str]:
-    """For a tuner that reached its limit of flights. A loss has a caution of its own."""
-    if best.lost or best.bank_error_deg <= GOOD_BANK_ERROR_DEG:
+def unfinished_tuning(best: Judgement) -> list[str]:
+    """For a tuner that reached its limit of flights. A loss has a verdict of its own."""
+    if best.verdict != "unsafe" or not best.tunable or best.shortfall < 1:
+        return []
+    return ["marginal: tuning stopped at its limit of flights; `tuning: exhaustive` may do better"]
+
+
+def _spent_throttle(stage: Stage) -> list[str]:
+    trim = stage.trim
+    wanted, reached = trim.targets["climb_rate"], trim.values["climb_rate"]
+    held = any(loop.channel == "throttle" for loop in stage.loops)
+    if not held or not trim.found or abs(wanted - reached) <= 20:
         return []
     return [
-        f"marginal: tuning stopped at its limit of flights with the bank "
-        f"{best.bank_error_deg:.1f} deg out; `tuning: exhaustive` may do better"
+        f"the throttle is at its stop, and gives {reached:.0f} ft/min "
+        f"where {wanted + 0:.0f} is asked"
     ]
 
 
-def against_calm_air(flight: Flight, calm: Flight) -> list[str]:
+def _against_calm_air(flight: Flight, calm: Flight) -> list[str]:
     """Over a short window, rising or sinking air can outweigh the engines."""
     if calm.lost:
         return []
@@ -95,24 +98,10 @@ def _sound_aircraft(plan: Plan) -> list[str]:
     if not start.found:
         return ["the sound aircraft has no trim here, so the flight starts out of trim"]
     sinks = start.controls["throttle"] == 1 and start.values["climb_rate"] < -20
+    sinks &= plan.manoeuvre.asks_for_height or bool(plan.manoeuvre.pulsed)
     if sinks and plan.vehicle.engines and not plan.failed_before_start:
         return ["the sound aircraft cannot hold its height here at full throttle"]
     return []
-
-
-def _verb(diagnosis: str) -> str:
-    if diagnosis == "unstable":
-        return "its loops are unstable"
-    return f"there is {diagnosis}" if diagnosis.startswith("no trim") else diagnosis
-
-
-def _diverging(plan: Plan, flight: Flight) -> bool:
-    windows_left = (flight.end_s - flight.history["time"]) / plan.manoeuvre.window
-    errors = np.abs(flight.history["bank"] - plan.manoeuvre.bank_deg)
-    earlier = errors[(windows_left > 1) & (windows_left <= 2)]
-    return bool(
-        len(earlier) and flight.bank_error_deg > max(GOOD_BANK_ERROR_DEG, 1.1 * earlier.max())
-    )
 
 
 def _dragless_engines(plan: Plan) -> list[str]:

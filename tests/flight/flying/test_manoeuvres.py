@@ -134,7 +134,7 @@ def test_flight_test_data_is_read_in_its_units_and_compared(run_study, tmp_path)
 @pytest.mark.parametrize(
     ("effects", "manoeuvre", "reason"),
     [
-        ((), {"type": "descent", "altitude": 200}, "lost: hit the ground at 23 s"),
+        (({"stuck": "elevator", "angle": 4},), {}, "lost: dived out of control at"),
         ((), {"airspeed": 70}, "lost: stalled at .*no trim below the stall"),
         (
             (ENGINE, AILERON),

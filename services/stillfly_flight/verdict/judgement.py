@@ -1,0 +1,84 @@
+"""The judge: a flight's verdict before a study's requirements, its cause, and how far it misses."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stillfly_flight.flying import settling
+from stillfly_flight.flying.fly import Flight
+from stillfly_flight.flying.plan import Plan
+from stillfly_flight.flying.schedule import trial_s
+from stillfly_flight.flying.settling import SETTLED_S, History
+from stillfly_flight.verdict import aims, diagnosis, limits
+
+LOST_SHORTFALL = 360.0
+# A limit adds to the shortfall from this share of its room inside it, and adds 1 at the limit.
+_NEAR_LIMIT = 0.05
+_PER_RESTLESSNESS = 0.1
+_PER_DEG_S_OF_HUNTING = 0.2
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Literal["safe", "unsafe", "lost", "undetermined"]
+    cause: str
+    """Empty if it is safe."""
+    shortfall: float
+    """What gains could mend, smoothly, in units like degrees of bank error. Below 1 there is
+    nothing to mend, though the flight may be unsafe for want of power. A loss is 360 or more."""
+    tunable: bool
+    """False if no gains would change the verdict."""
+
+
+def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
+    """The last `steady_s` seconds stand for the steady flight. `proof` sees to it that they do."""
+    if flight.lost:
+        cause = _join(
+            f"lost: {flight.lost} at {flight.end_s:.0f} s", *diagnosis.causes(plan, flight)
+        )
+        early = max(trial_s(plan) - flight.end_s, 0.0)
+        return Judgement("lost", cause, LOST_SHORTFALL + early, bool(plan.stages[-1].loops))
+
+    history = flight.history
+    steady = settling.between(history, flight.end_s - steady_s, flight.end_s)
+    excesses = {each: float(each.excess(history).max()) for each in limits.limits_of(plan.vehicle)}
+    passed = [each.describe(history) for each, excess in excesses.items() if excess > 0]
+    unknown = limits.beyond_knowledge(plan, flight)
+    if plan.manoeuvre.pulsed:
+        return _ruling(passed, unknown, 0.0, tunable=False)
+
+    missed = aims.missed_aims(plan, steady)
+    grounded = "" if missed else aims.ground_contact(plan, flight)
+    faults = [*missed, *passed, *filter(None, [grounded])]
+    uncontrolled = diagnosis.uncontrolled(plan.stages[-1])
+    if faults or uncontrolled:
+        faults += diagnosis.causes(plan, flight)
+    shortfall = _tracking_error(plan, flight, steady) + bool(grounded)
+    shortfall += sum(max(1 + excess / _NEAR_LIMIT, 0.0) for excess in excesses.values())
+    hopeless = uncontrolled or any(each.excess(steady).min() > 0 for each in excesses)
+    return _ruling(faults, unknown, shortfall, tunable=not hopeless)
+
+
+def _ruling(faults: list[str], unknown: str, shortfall: float, tunable: bool) -> Judgement:
+    if faults:
+        return Judgement("unsafe", _join(*faults), shortfall, tunable)
+    if unknown:
+        return Judgement("undetermined", f"undetermined: {unknown}", shortfall, tunable)
+    return Judgement("safe", "", shortfall, tunable)
+
+
+def _join(*parts: str) -> str:
+    return "; ".join(filter(None, parts))
+
+
+def _tracking_error(plan: Plan, flight: Flight, steady: History) -> float:
+    """The bank's error from its target, and how much the flight moves, hunts or leaves tables."""
+    vehicle, trim = plan.vehicle, plan.stages[-1].trim
+    bank = np.abs(steady["bank"] - trim.targets.get("bank", plan.manoeuvre.bank_deg)).max()
+    restless = np.log1p(_PER_RESTLESSNESS * settling.restlessness(plan, steady, flight.end_s))
+    seconds = steady["time"][-1] - steady["time"][0]
+    travel = max((np.abs(np.diff(steady[name])).sum() for name in vehicle.surfaces), default=0.0)
+    angles = [name for name in ("alpha", "beta") if name in vehicle.ranges]
+    outside = max([0.0, *(flight.beyond(name, *vehicle.ranges[name]).max() for name in angles)])
+    return float(bank + restless + _PER_DEG_S_OF_HUNTING * travel / seconds + outside)
