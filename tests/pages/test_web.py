@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from support.browser import draw_all
-from support.gateway import Server, pump_study
+from support.gateway import Server, pump_study, root_sweep
 from support.processes import wait_for
 
 TOKEN = "a-token-for-these-tests"
@@ -175,3 +175,12 @@ def test_only_the_pages_files_are_served_and_are_cached(server):
         assert again.status_code == 304
         for name in ("missing.js", "..%2F__init__.py"):
             assert client.get(f"/ui/{name}").status_code in (401, 404)
+
+
+def test_a_sweep_with_failed_designs_does_not_look_like_a_success(page, visit, api):
+    run = finished(api, root_sweep(1, -1))
+    visit("runs")
+    row = page.get_by_role("row").filter(has=page.get_by_label(f"Compare {run}"))
+    expect(row.locator(".status.incomplete")).to_have_text("done, incomplete")
+    expect(row).to_contain_text("1 evaluation failed")
+    expect(page.get_by_label("Damage")).to_be_hidden()

@@ -215,3 +215,10 @@ def pump_study(rate=2e-4, **keys):
         "require": ["flow >= 50"],
         **keys,
     }
+
+
+def root_sweep(*sizes):
+    """A sweep in which each design of a negative size fails."""
+    model = {"name": "formula", "design": {"size": 1}, "outputs": {"flow": "100*sqrt(size) - pump"}}
+    vary = {"model.design.size": list(sizes)}
+    return {"kind": "sweep", "study": pump_study(model=model), "vary": vary}

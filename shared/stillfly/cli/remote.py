@@ -16,7 +16,7 @@ from stillfly.cli.connecting import AsJson, Server, connect, load_to_send, warn
 from stillfly.cli.listing import counted, print_columns, print_comparison, print_json, print_list
 from stillfly.cli.running import SetOption, StudyArgument
 from stillfly.cli.terminal import printable, progress_bar, show_result
-from stillfly.errors import InputError
+from stillfly.errors import InputError, RunError
 from stillfly.result import Status
 
 if TYPE_CHECKING:
@@ -93,7 +93,16 @@ def follow(
     with progress_bar(run) as on_progress:
         result = client.wait(run, on_progress)
     study = client.study(run)
-    print(result.to_json()) if as_json else show_result(result, parse_study(study))
+    try:
+        print(result.to_json()) if as_json else show_result(result, parse_study(study))
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        # A result that came from a file may hold anything.
+        if isinstance(error, InputError) or not client.status(run).imported:
+            raise
+        raise RunError(
+            f"the imported result of {run} lacks what a {result.kind} study gives "
+            f"({type(error).__name__}: {error}); --json prints what it has"
+        ) from None
     if out:
         report = write_result(result, study, out)
         print(f"Report: {report}", file=sys.stderr if as_json else sys.stdout)

@@ -10,7 +10,7 @@ import pytest
 from stillfly.client import ConflictError
 from stillfly.errors import InputError
 from stillfly_gateway.schedules.definition import with_seed
-from support.gateway import QUICK_SIZES, Clock, pump_study
+from support.gateway import QUICK_SIZES, Clock, pump_study, root_sweep
 from support.processes import wait_for
 
 NIGHTLY = "0 22 * * *"
@@ -227,6 +227,21 @@ def test_a_webhook_is_told_once_and_tried_again_after_a_failure(lab, clock, turn
     assert (received[0]["changes"], received[0]["tick"]["status"]) == (None, "done")
     assert received[2]["changes"]["study"][0]["path"] == "components.pump.failure_rate"
     assert "metrics changed" in received[2]["text"]
+
+
+def test_a_webhook_is_told_of_failed_designs_and_of_a_lost_study(lab, clock, turn_to):
+    with receiver() as (url, received), lab.gateway(clock=clock, webhooks=url) as gateway:
+        gateway.client.set_schedule("night", root_sweep(1, -1), "@daily", webhook=url)
+        turn_to(day(2, 0), gateway)
+        wait_for(lambda: gateway.client.schedule("night").last.webhook == "delivered")
+        lab.call(lab.call(lab.engine.bus.store("schedule-studies")).delete("night.*"))
+        turn_to(day(3, 0), gateway)
+        wait_for(lambda: len(received) == 2)
+    partial, lost = received
+    assert partial["text"].endswith("done, incomplete (1 evaluation failed)")
+    assert partial["tick"]["status"] == "done"
+    assert partial["tick"]["incomplete"] == "Incomplete: 1 evaluation failed."
+    assert (lost["tick"]["status"], lost["error"]["cause"]) == ("failed", "damaged")
 
 
 def test_only_addresses_that_the_operator_allows_are_called(lab, clock, turn_to):

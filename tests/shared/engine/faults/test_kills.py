@@ -162,10 +162,11 @@ def test_no_kill_changes_a_result_or_loses_a_run_or_a_schedule(
             runs.append(patiently(lambda: client.submit(nested("rig", len(runs)))).id)
         time.sleep(chance.uniform(0.2, 1.2))
         faults = faults or chance.sample(MORE_FAULTS, len(MORE_FAULTS))
-        fault = faults.pop()
         # Only a fault that falls in a run counts.
-        working = not patiently(lambda: client.status(runs[-1])).is_finished
-        struck[fault] += lab.strike(fault, chance) and working
+        if patiently(lambda: client.status(runs[-1])).is_finished:
+            continue
+        if lab.strike(faults[-1], chance):
+            struck[faults.pop()] += 1
         if struck.total() % 25 == 0:
             print(f"{time.strftime('%X')} {struck.total()} faults in {len(runs)} runs", flush=True)
 
