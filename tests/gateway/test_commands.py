@@ -110,6 +110,17 @@ def test_a_sweep_with_failed_designs_is_listed_as_incomplete(stillfly, lab, gate
     assert listed == [("done", "Incomplete: 2 evaluations failed."), ("done", None)]
 
 
+def test_a_fresh_run_takes_nothing_from_the_servers_cache(stillfly, gateway):
+    def computed(*arguments):
+        tasks = json.loads(stillfly(*arguments, "--json"))["provenance"]["tasks"]
+        return tasks["study-multistate"]["computed"]
+
+    run = ("run", "pumps", "--server", gateway.url)
+    stillfly(*run)
+    assert (computed(*run), computed(*run, "--fresh")) == (0, 1)
+    assert computed("follow", stillfly("submit", "pumps", "--fresh")) == 1
+
+
 def test_a_schedules_life_from_the_command_line(stillfly):
     timing = ["--cron", "0 0 29 2 *", "--timezone", "Europe/Oslo"]
     for duration in ("1000 h", "2000 h"):

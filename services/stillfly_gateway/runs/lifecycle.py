@@ -77,7 +77,12 @@ class Runs:
         return record
 
     async def submit(
-        self, study: LoadedStudy, title: str | None, retry_of: str | None = None
+        self,
+        study: LoadedStudy,
+        title: str | None,
+        retry_of: str | None = None,
+        *,
+        fresh: bool = False,
     ) -> RunRecord:
         if len(self.progress) >= MAX_UNFINISHED_RUNS:
             raise BusyError(f"{MAX_UNFINISHED_RUNS:,} runs are unfinished; submit when some end")
@@ -89,6 +94,7 @@ class Runs:
             pins=await self.engine.pin_models(study.document),
             warnings=study.findings.warnings,
             retry_of=retry_of,
+            fresh=await self.engine.fresh_mark() if fresh else None,
         )
 
     async def check_room(self) -> None:
@@ -188,7 +194,7 @@ class Runs:
         if record.status != "running":
             return {}
         study = await self.archive.study(record.id)
-        return await self.engine.published_rows(study, record.pins or {})
+        return await self.engine.published_rows(study, record.pins or {}, record.fresh)
 
     async def cancel(self, run_id: str, *, stopped: bool = False) -> RunRecord:
         """End an unfinished run, keeping the rows that it has published."""

@@ -105,6 +105,8 @@ class Supervisor:
             return
         runs.setbacks.pop(run_id, None)
         pins = record.pins or {}
-        result = await runs.engine.execute(study, run_id, pins, on_progress, detach=self._leaving)
+        result = await runs.engine.execute(
+            study, run_id, pins, on_progress, detach=self._leaving, fresh=record.fresh
+        )
         # Seeing this run finished, the next look cancels this task, perhaps before it has tidied.
         await asyncio.shield(runs.finish(run_id, result))

@@ -31,6 +31,8 @@ class RunRecord(Record, RunSummary):
 
     pins: dict[str, Any] | None = None
     result: str | None = None
+    # For a run that takes nothing from the cache: `Engine.fresh_mark` when it was submitted.
+    fresh: int | None = None
     # What loading the study had to say, for the result.
     warnings: list[str] = []  # noqa: RUF012
 

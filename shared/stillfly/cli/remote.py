@@ -41,10 +41,16 @@ _RUN_COLUMNS: dict[str, Callable[[RunSummary], object]] = {
 
 @app.command()
 def submit(
-    study: StudyArgument, settings: SetOption = None, server: Server = None, as_json: AsJson = False
+    study: StudyArgument,
+    settings: SetOption = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Compute again whatever is cached.")
+    ] = False,
+    server: Server = None,
+    as_json: AsJson = False,
 ) -> None:
     """Queue a study, with the files that it names, and print the run's id."""
-    _print_id(connect(server).submit(load_to_send(study, settings)), as_json)
+    _print_id(connect(server).submit(load_to_send(study, settings), fresh=fresh), as_json)
 
 
 @app.command()

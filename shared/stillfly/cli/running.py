@@ -61,12 +61,10 @@ def run(
         if out is not None:
             _check_folder(out)
         with terminal.progress_bar(study) as on_progress:
-            if server and fresh:
-                raise InputError("cannot be used with --server", file="--fresh")
             if server:
                 from stillfly.client import run_on_server
 
-                result = run_on_server(loaded, None, server, on_progress)
+                result = run_on_server(loaded, None, server, on_progress, fresh=fresh)
             else:
                 from stillfly.hosting.session import Session
 

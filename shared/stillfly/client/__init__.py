@@ -69,10 +69,12 @@ class Client:
         study: StudyInput | LoadedStudy,
         overrides: Overrides = None,
         on_progress: OnProgress | None = None,
+        *,
+        fresh: bool = False,
     ) -> Result:
         """Submit a study and wait for its result. An interrupt cancels the run."""
         loaded = load_for_server(study, overrides)
-        run = self.submit(loaded)
+        run = self.submit(loaded, fresh=fresh)
         try:
             with _located_in(loaded):
                 result = self.wait(run.id, on_progress)
@@ -84,13 +86,13 @@ class Client:
         return result
 
     def submit(
-        self, study: StudyInput | LoadedStudy, overrides: Overrides = None
+        self, study: StudyInput | LoadedStudy, overrides: Overrides = None, *, fresh: bool = False
     ) -> api.RunSummary:
-        """Queue a study, and return at once."""
+        """Queue a study, and return at once. A `fresh` run computes again whatever is cached."""
         loaded = load_for_server(study, overrides)
         with _located_in(loaded):
-            document, title = loaded.document, api.name_of(loaded.document)
-            return self._http.ask(api.RunSummary, "POST", "v1/runs", document, title=title)
+            query = {"title": api.name_of(loaded.document), "fresh": fresh or None}
+            return self._http.ask(api.RunSummary, "POST", "v1/runs", loaded.document, **query)
 
     def validate(
         self, study: StudyInput | LoadedStudy, overrides: Overrides = None
@@ -246,9 +248,11 @@ def run_on_server(
     overrides: Overrides,
     server: str,
     on_progress: OnProgress | None = None,
+    *,
+    fresh: bool = False,
 ) -> Result:
     with Client(server) as client:
-        return client.run(study, overrides, on_progress)
+        return client.run(study, overrides, on_progress, fresh=fresh)
 
 
 def load_for_server(study: StudyInput | LoadedStudy, overrides: Overrides = None) -> LoadedStudy:

@@ -48,10 +48,11 @@ async def submit_run(
     title: Annotated[
         str | None, Query(description="For lists of runs, if the study has none.")
     ] = None,
+    fresh: Annotated[bool, Query(description="Compute again whatever is cached.")] = False,
 ) -> RunSummary:
     """Queue a study. Once this has answered, the run survives any restart."""
     study = await asyncio.to_thread(accept_body, await read_body(request))
-    record = await gateway.runs.submit(study, title)
+    record = await gateway.runs.submit(study, title, fresh=fresh)
     response.headers["Location"] = f"/v1/runs/{record.id}"
     return record.summary()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import itertools
 import time
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -46,6 +46,8 @@ class Computation:
         self, resources: Resources, served: Served, lane: subjects.Lane, key: str, weight: int
     ) -> None:
         self.interest = Interest()
+        # Awaited when a child is ready, before it is given the task.
+        self.before_start: Callable[[], Awaitable[None]] | None = None
         self._resources, self._bus = resources, resources.bus
         self._header, self._purpose = served.header(lane.version), served.purpose(lane.version)
         self._served = served
@@ -58,6 +60,11 @@ class Computation:
         self._broken_limit: str | None = None
         self._done = self._total = self._published = 0
         self._progress_at = 0.0
+
+    @property
+    def is_computing(self) -> bool:
+        """Whether a child has the task, and waits for no other."""
+        return self._computing_since is not None
 
     async def watch(self) -> None:
         """Report progress, and kill a child that has passed a limit."""
@@ -101,6 +108,8 @@ class Computation:
         child = self._child = await self._resources.pool.take(self._lane.operation, self._purpose)
         self._computed_s, self._computing_since = 0.0, clock.awake()
         try:
+            if self.before_start:
+                await self.before_start()
             child.begin(self._header, payload)
             while True:
                 header, body = await child.receive()

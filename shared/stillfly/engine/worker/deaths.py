@@ -11,11 +11,12 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import json
-from collections.abc import AsyncIterator, Hashable
+from collections.abc import AsyncIterator
 
 from stillfly import clock
 from stillfly.engine.broker.bus import Bus
 from stillfly.engine.protocol import subjects
+from stillfly.engine.worker.computation import Computation
 from stillfly.engine.worker.slots import Slots
 from stillfly.errors import StoreFullError, TaskError
 
@@ -55,14 +56,34 @@ class Deaths:
             await self._bus.suspect(key)
 
     @contextlib.asynccontextmanager
-    async def watching(self, key: str, holder: Hashable, priority: int) -> AsyncIterator[None]:
+    async def watching(self, key: str, holder: Computation, priority: int) -> AsyncIterator[None]:
         """Around the computing of a suspect, which holds a slot. Raises `TaskError` if it kills."""
         ages_s = await self._earlier_deaths(key)
         alone_s = ages_s[-1] + _margin_s(ages_s[-1]) if ages_s else 0
         if ages_s:
             await self._slots.claim_alone(holder, priority)
-        await self._note(key, [*ages_s, 0])
-        following = asyncio.create_task(self._follow(key, holder, ages_s, alone_s))
+        noted: list[float] = []
+
+        async def note(*age_s: float) -> None:
+            noted[:] = age_s
+            await self._note(key, ages_s + noted)
+
+        async def follow() -> None:
+            """Keep the note true. A study that waits for other tasks is to blame for nothing."""
+            age_s, looked_at = 0.0, clock.awake()
+            while True:
+                await asyncio.sleep(_LOOK_S if age_s < 10 else 10 * _LOOK_S)
+                computing, now = holder.is_computing, clock.awake()
+                age_s, looked_at = age_s + computing * (now - looked_at), now
+                if age_s > alone_s:
+                    self._slots.admit_others(holder)
+                if computing and (not noted or age_s - noted[0] > _margin_s(age_s) / 3):
+                    await note(round(age_s, 2))
+                elif noted and not computing:
+                    await note()
+
+        holder.before_start = lambda: note(0)
+        following = asyncio.create_task(follow())
         ended = True
         try:
             yield
@@ -94,21 +115,6 @@ class Deaths:
                 f"{ages_s[-1]:.1f} s into it; most likely it needs more memory than the worker has"
             )
         return ages_s
-
-    async def _follow(
-        self, key: str, holder: Hashable, ages_s: list[float], alone_s: float
-    ) -> None:
-        """Keep the note true. A study that waits for other tasks is to blame for nothing."""
-        age_s, noted, looked_at = 0.0, [0.0], clock.awake()
-        while True:
-            await asyncio.sleep(_LOOK_S if age_s < 10 else 10 * _LOOK_S)
-            computing, now = self._slots.is_held_by(holder), clock.awake()
-            age_s, looked_at = age_s + computing * (now - looked_at), now
-            if age_s > alone_s:
-                self._slots.admit_others(holder)
-            if computing != bool(noted) or (noted and age_s - noted[0] > _margin_s(age_s) / 3):
-                noted = [round(age_s, 2)] if computing else []
-                await self._note(key, ages_s + noted)
 
     async def _note(self, key: str, ages_s: list[float]) -> None:
         with contextlib.suppress(StoreFullError):

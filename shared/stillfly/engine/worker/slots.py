@@ -37,9 +37,6 @@ class Slots:
         extra = self._express and priority == 0 and any(self._holders.values())
         return self.busy < self.count + extra
 
-    def is_held_by(self, holder: Hashable) -> bool:
-        return holder in self._holders
-
     def take(self, holder: Hashable, priority: int) -> None:
         self._holders[holder] = priority
 
