@@ -42,10 +42,10 @@ class Input(NamedTuple):
             if self.kind == NAMES:
                 return self.state_of_names(os.listdir(self.path))
             found = os.stat(self.path)
-            if stat.S_ISDIR(found.st_mode):
-                return "folder"
             if self.kind == EXISTENCE or not stat.S_ISREG(found.st_mode):
-                return "file"
+                # A model may resolve a link first, and then read by the name that it leads to.
+                leads_to = os.path.relpath(os.path.realpath(self.path), self.path)
+                return f"{'folder' if stat.S_ISDIR(found.st_mode) else 'file'} at {leads_to}"
             if found.st_size > _LARGEST_HASHED:
                 return f"{found.st_size} bytes at {found.st_mtime_ns}"
             is_settled = time.time() - found.st_ctime > _TIME_GRAIN_S

@@ -106,11 +106,12 @@ class Offers:
             )
         served = self.served.get(f"model-{name}")
         if served is None or served.function != function:
-            served = Served(f"model-{name}", "", function, follow_edits, function.source_hash())
+            served = Served(f"model-{name}", "", function, follow_edits)
             # An installed model runs in the worker's folder, and any other in its own.
             folder = os.getcwd() if function.module else str(function.path.parent)
             served.records = InputRecords(self._bus, folder)
-            await self._revise(served)
+        served.source_hash = function.source_hash()
+        await self._revise(served)
         await self._add(served)
         return served
 

@@ -128,6 +128,24 @@ def test_a_file_that_appears_gives_a_new_answer(run_study, tmp_path, flow):
     assert answer(run_study(study)) == (61, True)
 
 
+@traced
+@pytest.mark.parametrize(
+    "flow",
+    [
+        "(HERE / 'current' / 'a').resolve().read_text()",
+        "subprocess.check_output(['cat', 'a'], cwd='current')",
+    ],
+)
+def test_a_link_that_is_pointed_elsewhere_gives_a_new_answer(run_study, tmp_path, flow):
+    study = write_model(tmp_path, flow)
+    for edition in (61, 72):
+        (tmp_path / str(edition)).mkdir()
+        (tmp_path / f"{edition}/a").write_text(str(edition))
+        (tmp_path / "current").unlink(missing_ok=True)
+        (tmp_path / "current").symlink_to(str(edition))
+        assert answer(run_study(study)) == (edition, True)
+
+
 def test_the_same_code_in_another_folder_reads_its_own_data(run_study, tmp_path):
     for name, flow in (("a", 61), ("b", 72)):
         (tmp_path / name).mkdir()

@@ -25,6 +25,7 @@ _MACHINES = {
         | {82: "rename", 83: "mkdir", 85: "creat", 86: "link", 87: "unlink", 88: "symlink"}
         | {217: "getdents64", 257: "openat", 258: "mkdirat", 262: "newfstatat", 263: "unlinkat"}
         | {264: "renameat", 265: "linkat", 266: "symlinkat", 269: "faccessat"}
+        | {80: "chdir", 89: "readlink", 267: "readlinkat"}
         | {316: "renameat2", 322: "execveat", 332: "statx", **_EVERYWHERE},
     ),
     "aarch64": (
@@ -32,6 +33,7 @@ _MACHINES = {
         277,
         {34: "mkdirat", 35: "unlinkat", 36: "symlinkat", 37: "linkat", 38: "renameat"}
         | {48: "faccessat", 56: "openat", 61: "getdents64", 79: "newfstatat", 221: "execve"}
+        | {49: "chdir", 78: "readlinkat"}
         | {276: "renameat2", 281: "execveat", 291: "statx", **_EVERYWHERE},
     ),
 }
