@@ -9,7 +9,7 @@ from importlib.metadata import version
 import pytest
 
 from stillfly import RunError
-from stillfly.studies import versions
+from stillfly.studies import examples, versions
 from support.labs import study_of
 
 PACKAGES = ("stillfly", "stillfly_campaign", "stillfly_models", "stillfly_optimizer")
@@ -20,6 +20,7 @@ def source(tmp_path):
     """A copy of some packages, to edit."""
     for name in PACKAGES:
         shutil.copytree(versions.package_folder(name), tmp_path / "source" / name)
+    shutil.copy(examples.files()["pumps"], tmp_path)
     return tmp_path / "source"
 
 
@@ -96,7 +97,7 @@ def run(session):
         return session.run_loaded(study).metrics["availability"]
     except stillfly.RunError as error:
         return str(error)
-study = stillfly.load_study("pumps")
+study = stillfly.load_study("pumps.yaml")
 with stillfly.Session(1) as session:
     session.run("other.json")
     formula.write_text(original + "\\nraise SystemExit('the edited code ran')")
@@ -129,7 +130,7 @@ def test_a_study_is_computed_again_as_far_down_as_the_edit(source, cli, tmp_path
         tasks = json.loads(done.stdout)["provenance"]["tasks"]
         return {name for name, counts in tasks.items() if counts["computed"]}
 
-    sweep = {"kind": "sweep", "study": "pumps", "vary": {"duration": [1, 2]}}
+    sweep = {"kind": "sweep", "study": "pumps.yaml", "vary": {"duration": [1, 2]}}
     (tmp_path / "sweep.json").write_text(json.dumps(sweep))
     everything = computed()
     assert len(everything) == 3
