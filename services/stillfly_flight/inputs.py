@@ -13,18 +13,21 @@ from stillfly.language.spec import Number, OpenKeys, Unit, validate
 from stillfly.studies.model import Model
 from stillfly_flight.aircraft import catalogue
 from stillfly_flight.aircraft.design import Design, apply_design, baseline
+from stillfly_flight.failures.targets import Inventory
 from stillfly_flight.geometry.configuration import configuration_of
+from stillfly_flight.geometry.effectors import groups_of, surface_effectors
 from stillfly_flight.geometry.engines import engine_names
 from stillfly_flight.geometry.layout import Geometry, check_mach
 from stillfly_flight.jsbsim import reading
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.spec import columns
 from stillfly_flight.spec.controls import Actuators, FixedGains
-from stillfly_flight.spec.effects import Effect, engine_index
+from stillfly_flight.spec.effects import Delay, Effect
 from stillfly_flight.spec.limits import Limits
 from stillfly_flight.spec.manoeuvre import Manoeuvre
 from stillfly_flight.spec.measured import Measured, check_measured, read_measured
 from stillfly_flight.spec.properties import Properties
+from stillfly_flight.spec.sensors import Sensors, fitted
 
 if TYPE_CHECKING:
     from stillfly.studies.files import Source
@@ -45,7 +48,20 @@ class FlightInputs(Model):
     )
     manoeuvre: Manoeuvre = Field(default_factory=Manoeuvre, description="What is flown.")
     limits: Limits = Field(default_factory=Limits, description="In place of the aircraft's.")
-    actuators: Actuators = Field(default_factory=Actuators, description="Lags and rate limits.")
+    actuators: Actuators = Field({}, description="Lags and rate limits, by effector or group.")
+    sensors: Sensors = Field({}, description="Sensors with lag and noise, and redundant ones.")
+    detected_after: Delay = Field(
+        0.0, description="Time until the control law knows of a failure, or `never`."
+    )
+    controller: Literal["retuned", "fixed"] = Field(
+        "retuned",
+        description="Whether any good controller saves a state, or the one that the sound "
+        "aircraft and `gains` make up.",
+    )
+    throttle_back: bool | None = Field(
+        None,
+        description="The engine opposite a failed one gives up power. By default, from 5 engines.",
+    )
     yaw_damper: bool = Field(False, description="A rudder that works also damps yaw.")
     gains: FixedGains = Field(default_factory=FixedGains, description="Gains that are not tuned.")
     tuning: Literal["fast", "exhaustive"] = Field(
@@ -124,6 +140,8 @@ class FlightInputs(Model):
                 raise InputError("is for a JSBSim aircraft; a geometry has `design`", ("factors",))
         if self.gains.yaw_damper and not self.yaw_damper:
             raise InputError("needs `yaw_damper: true`", ("gains", "yaw_damper"))
+        with under("sensors"):
+            fitted(self.sensors)
         if self.measured is not None:
             check_measured(self.measured, manoeuvre.duration)
         return self
@@ -151,35 +169,44 @@ class FlightInputs(Model):
             ) from None
 
     def check_failures(self, names: Sequence[str]) -> None:
-        self.designed()
+        self._inventory().actuated(self.actuators)
 
     def check_effect(self, effect: Any) -> None:
-        self.effects(effect)
+        self.effects(effect, self._inventory())
 
-    def effects(self, given: Any) -> list[Effect]:
-        """A component's `effect`, which is one effect or a list of them."""
+    def _inventory(self) -> Inventory:
+        """What can fail, as far as it is known before the aircraft is built."""
+        sensors = {name: quantity for name, (quantity, _, _) in fitted(self.sensors).items()}
+        if (geometry := self.designed()) is None:
+            return Inventory(sensors)
+        travel = {name: each.travel_deg for name, each in surface_effectors(geometry).items()}
+        return Inventory(sensors, travel, groups_of(geometry), engine_names(geometry.engines))
+
+    def effects(self, given: Any, known: Inventory | None = None) -> list[Effect]:
+        """A component's `effect`, which is one or a list, checked against what is `known`."""
         if not given:
             raise InputError("say what the failure does to the aircraft, such as {stuck: rudder}")
         if not isinstance(given, list):
-            return [self._effect(given)]
+            return [self._effect(given, known)]
         if len(given) > MAX_EFFECTS:
             raise InputError(f"a component may have {MAX_EFFECTS} effects")
         effects = []
         for index, each in enumerate(given):
             with under(index):
-                effects.append(self._effect(each))
+                effects.append(self._effect(each, known))
+        if known:
+            known.check_together(effects)
         return effects
 
-    def _effect(self, given: Any) -> Effect:
+    def _effect(self, given: Any, known: Inventory | None) -> Effect:
         effect = validate(Effect, given)
         if effect.at >= self.manoeuvre.duration:
             raise InputError(
                 f"{effect.at:g} s is not within the flight of {self.manoeuvre.duration:g} s",
                 ("at",),
             )
-        if effect.engine is not None and (geometry := self.geometry) is not None:
-            with under(effect.kinds[0]):
-                engine_index(engine_names(geometry.engines), effect.engine)
+        if known:
+            known.targets(effect)
         return effect
 
     def output_names(self) -> list[str]:

@@ -1,13 +1,17 @@
 """The flight model's two tasks: one for each design, and one for each of its states."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 from stillfly.errors import InputError
 from stillfly.studies.states import Failure, StateResult, describe_state
 from stillfly_flight.air_data import air_at
 from stillfly_flight.aircraft.from_jsbsim import from_jsbsim
+from stillfly_flight.control.equipment import equip
 from stillfly_flight.control.loops import Gains
+from stillfly_flight.failures.condition import inventory, misleading
 from stillfly_flight.flying import retuning
+from stillfly_flight.flying.laws import LawOptions
 from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
 from stillfly_flight.geometry.configuration import configuration_of
 from stillfly_flight.inputs import FlightInputs
@@ -43,34 +47,28 @@ def prepare(model: FlightInputs) -> Vehicle:
     aims.check_clear_of_ground(model.manoeuvre, vehicle)
     given_limits = model.limits.over(model.geometry.limits) if model.geometry else model.limits
     vehicle.limits = limits.envelope(vehicle, given_limits, bool(model.manoeuvre.flaps))
-    for name, surface in vehicle.surfaces.items():
-        given = getattr(model.actuators, name)
-        surface.lag_s = given.lag or surface.lag_s
-        if given.float_ratio is not None and surface.float_ratio:
-            factor = given.float_ratio / surface.float_ratio
-            surface.floats = {flow: factor * ratio for flow, ratio in surface.floats.items()}
-        if given.rate and not surface.angles_deg:
-            raise InputError(
-                f"{vehicle.source} does not say how far its {name} travels", ("actuators", name)
-            )
-        if given.rate:
-            surface.rate_per_s = (
-                2 * given.rate / abs(surface.angles_deg[-1] - surface.angles_deg[0])
-            )
+    equip(vehicle, model.actuators, model.sensors)
     return vehicle
 
 
 def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> Plan:
-    effects = [effect for failure in failures for effect in model.effects(failure.effect)]
-    fixed = {name: Gains(**gains) for name, gains in model.gains.model_dump().items() if gains}
+    options = LawOptions(
+        yaw_damper=model.yaw_damper,
+        fixed={name: Gains(**gains) for name, gains in model.gains.model_dump().items() if gains},
+        detected_after=model.detected_after,
+        throttle_back=model.throttle_back,
+        seed=model.seed,
+    )
     try:
-        return make_plan(
-            vehicle, model.manoeuvre, effects, yaw_damper=model.yaw_damper, fixed=fixed
-        )
+        components = [model.effects(failure.effect, inventory(vehicle)) for failure in failures]
+        if model.controller == "fixed" and failures:
+            options = retuning.sound_controller(vehicle, model.manoeuvre, options, model.time_step)
+        return make_plan(vehicle, model.manoeuvre, list(chain(*components)), options)
     except InputError as error:
-        if failures and not error.path:
+        if failures and (not error.path or error.path[0] not in FlightInputs.model_fields):
             names = describe_state([failure.name for failure in failures])
-            error.message = f"with {names} failed: {error.message}"
+            where = f"{error.field}: " if error.path else ""
+            raise InputError(f"with {names} failed: {where}{error.message}") from None
         raise
 
 
@@ -97,6 +95,7 @@ def evaluate(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure])
         stand_ins=outputs.stand_ins(plan) if flight.lost else {},
         warnings=vehicle.warnings + warnings.cautions(plan, proof, margins[-1]),
     )
+    result.warnings += misleading(vehicle, plan.timeline.final)
     if trials.cut_short:
         result.warnings += warnings.unfinished_tuning(judgement)
     if model.evidence:

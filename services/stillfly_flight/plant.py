@@ -18,7 +18,7 @@ class Plant(Protocol):
     """Where each signal's value stands in a reading. Its rate follows it."""
 
     def read(self, point: Sequence[float] | Array) -> Array:
-        """The state's derivatives, then the signals. A point is a state, then each channel."""
+        """The state's derivatives, then the signals. A point is a state, then each command."""
 
     def thrusts_lb(self) -> list[float]:
         """Each engine's, at the point last read."""

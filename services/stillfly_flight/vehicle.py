@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from stillfly_flight.constants import QUANTITIES
+
 SURFACES = ("elevator", "aileron", "rudder")
 
 # Places in `Vehicle.xml` where each state's control system and failures are spliced in.
@@ -82,6 +84,13 @@ class Envelope(BaseModel):
     """The keys of the limits that the user did not give."""
 
 
+class Sensor(BaseModel):
+    measures: str
+    """One of `QUANTITIES`, in whose unit the noise is."""
+    lag_s: float = 0.0
+    noise: float = 0.0
+
+
 class Vehicle(BaseModel):
     name: str
     source: str
@@ -94,6 +103,7 @@ class Vehicle(BaseModel):
     groups: dict[str, dict[str, float]] = {}
     """The command of each member for a command of 1 to the group. The loops look for `elevator`,
     `aileron` and `rudder`. A group shares a name only with an effector that is its sole member."""
+    sensors: dict[str, Sensor] = {name: Sensor(measures=name) for name in QUANTITIES}
     symmetric: bool = False
     """Whether mirrored commands give a mirrored flight."""
     setup: list[tuple[str, float]]
@@ -133,6 +143,11 @@ class Vehicle(BaseModel):
     @property
     def surfaces(self) -> dict[str, Effector]:
         return {name: each for name, each in self.effectors.items() if each.kind == "surface"}
+
+    @property
+    def wing_borne(self) -> bool:
+        """Whether it has a wing that can stall."""
+        return self.stall_alpha_deg < 90
 
     def add(self, *effectors: Effector) -> None:
         self.effectors |= {effector.name: effector for effector in effectors}

@@ -42,7 +42,7 @@ def vehicle(**keys):
     """Only these keys and these parts of the manoeuvre bear on preparing."""
     kept = {
         k: keys[k]
-        for k in ("aircraft", "design", "properties", "factors", "actuators", "limits")
+        for k in ("aircraft", "design", "properties", "factors", "actuators", "limits", "sensors")
         if k in keys
     }
     placed = ("altitude", "height", "airspeed", "flaps", "gear")

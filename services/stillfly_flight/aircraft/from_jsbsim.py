@@ -12,7 +12,8 @@ from stillfly_flight.aircraft.identification import (
     measure_surfaces,
     weigh,
 )
-from stillfly_flight.failures.timeline import Settings, lay_out
+from stillfly_flight.failures.condition import Settings
+from stillfly_flight.failures.timeline import lay_out
 from stillfly_flight.jsbsim import editing
 from stillfly_flight.jsbsim.plant import JSBSimPlant
 from stillfly_flight.spec.columns import HISTORY

@@ -1,5 +1,5 @@
 """The control law's structure, before any gain is chosen.
 
-`loops` hold the signals of `sensors`. Start at `reconfiguration`, which picks the loops that the
-working effectors can fly.
+`loops` hold the signals of `sensors` by moving channels, which `allocation` shares among the
+effectors. Start at `reconfiguration`, which picks the loops that a failed aircraft can fly.
 """

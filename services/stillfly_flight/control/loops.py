@@ -3,19 +3,25 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from stillfly_flight.vehicle import SURFACES
-
-CHANNELS = (*SURFACES, "throttle", "differential_thrust")
+# The virtual controls. The first three pitch, roll and yaw, whatever surfaces do it.
+TURNING = ("elevator", "aileron", "rudder")
+CHANNELS = (*TURNING, "throttle", "differential_thrust")
 WASHOUT_S = 2.0
 
 
 class Loop(NamedTuple):
     holds: str
     channel: str
+    stands_in_for: str = ""
+    """A signal whose sensors have failed, and which it keeps by holding another at its trim."""
 
     @property
     def name(self) -> str:
         return "yaw_damper" if self.damper else f"{self.holds}_by_{self.channel}"
+
+    @property
+    def aim(self) -> str:
+        return self.stands_in_for or self.holds
 
     @property
     def damper(self) -> bool:

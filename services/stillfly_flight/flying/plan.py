@@ -1,30 +1,39 @@
-"""Take a state through its periods on the plant: assign the loops, trim, linearise and tune."""
+"""Group a state's control laws into stages, and tune each on its linear model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from stillfly.arrays import Array
 from stillfly.errors import InputError
-from stillfly_flight.control.loops import Gains, Loop
-from stillfly_flight.control.reconfiguration import assign, live_channels, targets
+from stillfly_flight.control.loops import Loop
+from stillfly_flight.failures.condition import Condition, Settings
 from stillfly_flight.failures.timeline import FailurePeriod, Timeline, lay_out
-from stillfly_flight.jsbsim.plant import JSBSimPlant
+from stillfly_flight.flying.laws import Designer, Law, LawOptions
 from stillfly_flight.spec.effects import Effect
-from stillfly_flight.spec.manoeuvre import Manoeuvre
-from stillfly_flight.stability.linear_model import Linear, linearise
-from stillfly_flight.trim.steady_flight import Trim, clear_of_stall, trim
+from stillfly_flight.spec.manoeuvre import Leg, Manoeuvre
+from stillfly_flight.stability.linear_model import Linear
+from stillfly_flight.trim.steady_flight import Trim
 from stillfly_flight.tuning import linear_tuning
 from stillfly_flight.tuning.closed_loop import ClosedLoop
 from stillfly_flight.vehicle import Vehicle
 
+# Gains that were tuned for a later period also fly an earlier one if its errors decay this fast.
+_SHARED_DECAY_PER_S = 0.01
+
 
 @dataclass(frozen=True)
 class Stage:
-    """Periods in a row that are flown by the same loops, tuned for the last of them."""
+    """Periods in a row that are flown by the same loops and gains.
+
+    The trims, `linear` and `system` are the true aircraft's. A period in which a failure is waiting
+    to be detected belongs to no stage: the one before flies on.
+    """
 
     periods: list[tuple[FailurePeriod, Trim]]
+    leg: Leg
     loops: list[Loop]
     linear: Linear
     system: ClosedLoop | None
@@ -32,6 +41,9 @@ class Stage:
     gains: Array
     free: list[int]
     """The loops whose gains the user has not fixed."""
+    believed: Condition
+    informed: bool
+    """False if the law was made for another aircraft than the one that it flies."""
 
     @property
     def start_s(self) -> float:
@@ -43,105 +55,115 @@ class Stage:
 
     @property
     def bank_loop(self) -> int | None:
-        return next((i for i, loop in enumerate(self.loops) if loop.holds == "bank"), None)
+        return next((i for i, loop in enumerate(self.loops) if loop.aim == "bank"), None)
 
 
 @dataclass(frozen=True)
 class Plan:
     vehicle: Vehicle
     manoeuvre: Manoeuvre
+    options: LawOptions
     timeline: Timeline
     start: Trim
     stages: list[Stage]
     failed_before_start: bool
     """The flight starts from the trim of its first failures, not from the sound aircraft's."""
+    tabs: Settings
+    """What makes a floating surface trail about the sound aircraft's trim."""
+    has_other_choice: bool
+    """Whether other loops could fly the last stage."""
 
     def with_gains(self, stage: int, gains: Array) -> "Plan":
         stages = list(self.stages)
         stages[stage] = replace(stages[stage], gains=gains)
         return replace(self, stages=stages)
 
+    def before(self, stage: int) -> "Plan":
+        """The flight without that stage and what brings it on."""
+        last = self.stages[stage - 1].periods[-1][0]
+        periods = [each for each in self.timeline.periods if each.start_s <= last.start_s]
+        periods = periods[: [each is last for each in periods].index(True) + 1]
+        return replace(self, timeline=Timeline(periods), stages=self.stages[:stage])
+
+    def with_options(self, options: LawOptions) -> "Plan":
+        return make_plan(self.vehicle, self.manoeuvre, self.timeline.final.effects, options)
+
 
 def make_plan(
     vehicle: Vehicle,
     manoeuvre: Manoeuvre,
     effects: Sequence[Effect],
-    *,
-    yaw_damper: bool = False,
-    fixed: Mapping[str, Gains] | None = None,
+    options: LawOptions | None = None,
 ) -> Plan:
-    timeline = lay_out(vehicle, effects)
-    periods = timeline.periods
-    plant = JSBSimPlant(vehicle, timeline)
-    set_by_user = sorted({name for effect in effects for name in effect.set or ()})
-    plant.check_settable(set_by_user)
-    aims = targets(manoeuvre, vehicle.airspeed_kt)
-    assigned = [assign(vehicle, period, manoeuvre, yaw_damper) for period in periods]
-    start = now = trim(plant, manoeuvre, assigned[0], aims)
-    failed_before_start = False
+    options = options or LawOptions()
+    legs = manoeuvre.legs(vehicle.airspeed_kt)
+    timeline = lay_out(vehicle, effects, options.detected_after, [leg.start_s for leg in legs])
+    designer = Designer(vehicle, legs, timeline, options)
+    laws = designer.laws()
+    start, failed_before_start = designer.sound, False
+    if manoeuvre.pulsed:
+        # With its loops open an aircraft would never find the new trim by itself.
+        first = laws[0]
+        if first.period.true.effects and first.true.trim.found and not first.period.seized:
+            start, failed_before_start = first.true.trim, True
+        laws = [replace(law, loops=[]) for law in laws]
+    stages = _stages(laws, options)
+    return Plan(
+        *(vehicle, manoeuvre, options, timeline, start, stages, failed_before_start),
+        *(designer.tabs, laws[-1].has_other_choice),
+    )
+
+
+def _stages(laws: list[Law], options: LawOptions) -> list[Stage]:
+    @cache
+    def tuned(index: int) -> Array:
+        law = laws[index]
+        known = {name: astuple(gains) for name, gains in options.fixed.items()}
+        kept = index and laws[index - 1].believed is law.believed
+        if kept or (index and not law.believed.trim.found):
+            # The law is unchanged, or there is no steady flight worth tuning for.
+            earlier = zip(laws[index - 1].loops, tuned(index - 1), strict=True)
+            known = {loop.name: tuple(row) for loop, row in earlier} | known
+        gains = np.array([known.get(k.name, linear_tuning.IDLE) for k in law.loops]).reshape(-1, 5)
+        if untuned := [i for i, loop in enumerate(law.loops) if loop.name not in known]:
+            return linear_tuning.tune(law.believed.closed(law.loops), gains, untuned)
+        return gains
+
     stages: list[Stage] = []
-    waiting: list[tuple[FailurePeriod, Trim]] = []
-    for index, (period, loops) in enumerate(zip(periods, assigned, strict=True)):
-        before = now
-        last = index + 1 == len(periods)
-        if index:
-            # A surface that sticks in place is caught where the trim before had it.
-            plant.read(before.point)
-            plant.apply(period.settings)
-            now = trim(plant, manoeuvre, loops, aims, before)
-            plant.check_kept({k: v for k, v in period.settings if k in set_by_user})
-            # With its loops open an aircraft would never find the new trim by itself.
-            if manoeuvre.pulsed and period.start_s == 0 and now.found and not period.seized:
-                start, failed_before_start = now, True
-        elif not last and periods[1].start_s == 0:
+    for index, law in reversed(list(enumerate(laws))):
+        system = law.true.closed(law.loops) if law.loops else None
+        periods = [(law.period, law.true.trim)]
+        if stages and _can_share(law, system, laws[index + 1], stages[0], options):
+            stages[0] = replace(stages[0], periods=periods + stages[0].periods)
             continue
-        shares = period.authority.items()
-        now = replace(now, used={k: _used(vehicle, now, k) / v if v else None for k, v in shares})
-        waiting.append((period, now))
-        if last or assigned[index + 1] != loops:
-            linear = linearise(plant, clear_of_stall(plant, now), live_channels(vehicle, period))
-            closed = [] if manoeuvre.pulsed else loops
-            stages.append(_stage(vehicle, waiting, closed, linear, before, stages, fixed or {}))
-            waiting = []
-    return Plan(vehicle, manoeuvre, timeline, start, stages, failed_before_start)
+        free = [i for i, loop in enumerate(law.loops) if loop.name not in options.fixed]
+        parts = (law.leg, law.loops, law.true.linear, system, tuned(index), free)
+        stages.insert(0, Stage(periods, *parts, law.known, law.true is law.believed))
+    return stages
 
 
-def _used(vehicle: Vehicle, trim: Trim, surface: str) -> float:
-    """The share of its travel on that side, which counts an aircraft's own dampers too."""
-    angle, angles = trim.surfaces_deg[surface], vehicle.surfaces[surface].angles_deg
-    stop = (max if angle > 0 else min)(angles, default=0.0)
-    return angle / stop if stop else abs(trim.controls[surface])
+def _can_share(
+    law: Law, system: ClosedLoop | None, following: Law, stage: Stage, options: LawOptions
+) -> bool:
+    """Tuning is spared where a later failure's gains hold the flight before it just as steady.
 
-
-def _stage(
-    vehicle: Vehicle,
-    periods: list[tuple[FailurePeriod, Trim]],
-    loops: list[Loop],
-    linear: Linear,
-    before: Trim,
-    earlier: list[Stage],
-    fixed: Mapping[str, Gains],
-) -> Stage:
-    if not loops:
-        return Stage(periods, [], linear, None, np.zeros((0, 5)), [])
-    now = periods[-1][1]
-    system = ClosedLoop(vehicle, linear, loops, before, now if now.found else before)
-    known = {loop.name: astuple(fixed[loop.name]) for loop in loops if loop.name in fixed}
-    if earlier and not (now.found and loops[-1].holds == "bank"):
-        # There is no steady flight worth tuning for, so the loops that remain keep their gains.
-        kept = zip(earlier[-1].loops, earlier[-1].gains, strict=True)
-        known = {loop.name: tuple(row) for loop, row in kept} | known
-    gains = np.array([known.get(loop.name, linear_tuning.IDLE) for loop in loops])
-    if untuned := [i for i, loop in enumerate(loops) if loop.name not in known]:
-        gains = linear_tuning.tune(system, gains, untuned)
-    free = [i for i, loop in enumerate(loops) if loop.name not in fixed]
-    return Stage(periods, loops, linear, system, gains, free)
+    Gains that were to fly a failure before its detection must not have been chosen for it.
+    """
+    if (law.loops, law.leg) != (stage.loops, stage.leg) or following.late or not stage.informed:
+        return False
+    if law.known.faults.keys() != stage.believed.faults.keys():
+        return False
+    if system is None or not stage.free:
+        return True
+    steady = law.true.trim.found and system.growth_rate(stage.gains) < -_SHARED_DECAY_PER_S
+    return steady and not options.apart
 
 
 def choose_time_step(plan: Plan, asked: float | None) -> float:
     """A step short enough for the aircraft's fastest motion and its quickest actuator."""
     roots = [np.abs(np.linalg.eigvals(stage.linear.a)).max() for stage in plan.stages]
-    fastest = max(*roots, *(0.25 / surface.lag_s for surface in plan.vehicle.surfaces.values()))
+    quick = [each for each in plan.vehicle.effectors.values() if each.kind != "engine"]
+    fastest = max([*roots, *(0.25 / effector.lag_s for effector in quick)])
     if asked is not None:
         # The second-order Adams-Bashforth method is unstable beyond 1.
         if asked * max(roots) > 0.9:

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
 
 from stillfly.arrays import Array
+from stillfly_flight.control.loops import Gains
 from stillfly_flight.flying.fly import Flight, fly
-from stillfly_flight.flying.plan import Plan
+from stillfly_flight.flying.laws import LawOptions
+from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
+from stillfly_flight.spec.manoeuvre import Manoeuvre
 from stillfly_flight.tuning import linear_tuning
 from stillfly_flight.tuning.closed_loop import KD, KI, KP, LAG, LEAD
-from stillfly_flight.vehicle import SURFACES
+from stillfly_flight.vehicle import SURFACES, Vehicle
 
 GOOD_BANK_ERROR_DEG = 1.0
 MAX_RETUNING_FLIGHTS = 30
@@ -104,6 +108,20 @@ def retune(plan: Plan, time_step: float) -> Trials:
             alone = linear_tuning.Coordinates(stage.loops, best, [bank])
             _simplex(attempt, alone, best, MAX_NEAR_MISS_FLIGHTS)
     return trials
+
+
+def sound_controller(
+    vehicle: Vehicle, manoeuvre: Manoeuvre, options: LawOptions, time_step: float | None
+) -> LawOptions:
+    """The options that fly every state with the sound aircraft's gains and the user's alone."""
+    plan = make_plan(vehicle, manoeuvre, [], options)
+    plan = retune(plan, choose_time_step(plan, time_step)).plan
+    gains = {
+        loop.name: Gains(*row)
+        for stage in reversed(plan.stages)
+        for loop, row in zip(stage.loops, stage.gains.tolist(), strict=True)
+    }
+    return replace(options, fixed=gains | dict(options.fixed), retuned=bool(manoeuvre.pulsed))
 
 
 def exhaust(plan: Plan, time_step: float, seed: int) -> Trials:

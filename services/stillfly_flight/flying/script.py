@@ -4,14 +4,14 @@ import math
 
 from stillfly.atmosphere import GRAVITY_FT_S2
 from stillfly_flight.constants import DEG
-from stillfly_flight.failures.timeline import Settings, command_for
+from stillfly_flight.failures.condition import Settings, command_for
 from stillfly_flight.flying import law_events
 from stillfly_flight.flying.plan import Plan
 from stillfly_flight.flying.schedule import Schedule, trial_s
 from stillfly_flight.jsbsim import simulator
-from stillfly_flight.jsbsim.control_system import steady_speed
 from stillfly_flight.jsbsim.elements import formula
 from stillfly_flight.jsbsim.plant import INITIAL_CONDITIONS
+from stillfly_flight.jsbsim.sensing import steady_speed
 
 EXCESS_POWER = "stillfly/specific-excess-power-fpm"
 BANK_ERROR = "stillfly/bank-error-deg"

@@ -1,50 +1,92 @@
-"""Write the loops, actuators and failure switches as a JSBSim system round an aircraft.
+"""Write the loops, the allocation, actuators and failure switches as a JSBSim system.
 
-A channel's demand is its trim plus its loops' outputs. It passes an actuator, then whatever has
-failed, and becomes the aircraft's own `fcs/*-cmd-norm`. Gains, targets and failures are all
-properties under `stillfly/`, so a script changes them in flight.
+A channel's demand is its trim plus its loops' outputs. The allocation's gains share the channels
+among the effectors. An effector's demand passes an actuator, then whatever has failed, and becomes
+the command that the aircraft reads. Gains, targets and failures are all properties under
+`stillfly/`, so a script changes them in flight.
 """
 
 import re
 from collections.abc import Sequence
 
-from stillfly_flight.control.loops import CHANNELS, WASHOUT_S, Loop, limits
-from stillfly_flight.control.sensors import BANK_RATE, SPEED_RATE, TURN_RATE, Signal, signals
-from stillfly_flight.failures.timeline import Timeline
-from stillfly_flight.jsbsim.elements import clip, formula, location, table
-from stillfly_flight.vehicle import FORCE_SLOT, MASS_SLOT, SYSTEM_SLOT, Vehicle, slot
+import numpy as np
 
-_FLOW_ANGLE = {"elevator": "aero/alpha-rad", "rudder": "aero/beta-rad"}
+from stillfly_flight.control.allocation import Allocation
+from stillfly_flight.control.loops import CHANNELS, WASHOUT_S, Loop, limits
+from stillfly_flight.failures.condition import Settings, float_gains, switch
+from stillfly_flight.failures.timeline import Timeline
+from stillfly_flight.jsbsim.elements import System, clip, formula, location, operand, product, table
+from stillfly_flight.jsbsim.sensing import Sensing, add_inertial_rates
+from stillfly_flight.vehicle import FORCE_SLOT, MASS_SLOT, SYSTEM_SLOT, Effector, Vehicle, slot
+
+
+class Mixer:
+    """The allocations of one flight, from the one that it starts with.
+
+    Only an entry that changes is a property, since each costs time at every step.
+    """
+
+    def __init__(self, vehicle: Vehicle, allocations: Sequence[Allocation]) -> None:
+        self.vehicle = vehicle
+        self.names = list(vehicle.effectors)
+        matrices = np.array([self._matrix(allocation) for allocation in allocations])
+        self.first, self.changes = matrices[0], np.ptp(matrices, axis=0) > 0
+
+    def _matrix(self, allocation: Allocation) -> np.ndarray:
+        columns = (allocation.columns.get(channel, 0 * allocation.base) for channel in CHANNELS)
+        return np.array([allocation.base, *columns]).T
+
+    def _property(self, row: int, column: int) -> str:
+        name = f"{CHANNELS[column - 1]}-gain" if column else "base"
+        return switch(self.vehicle, self.names[row], name)
+
+    def settings(self, allocation: Allocation) -> Settings:
+        matrix = self._matrix(allocation)
+        return [(self._property(i, j), matrix[i, j]) for i, j in np.argwhere(self.changes).tolist()]
+
+    def demand(self, system: System, effector: str, channels: Sequence[str]) -> str:
+        """An operand for an effector's demand, given the property of each channel's."""
+        row, terms = self.names.index(effector), []
+        for column, value in enumerate(self.first[row].tolist()):
+            factors = [channels[column - 1]] if column else []
+            if self.changes[row, column]:
+                terms.append(product(system.declare(self._property(row, column), value), *factors))
+            elif abs(value) == 1 and factors:
+                terms.append("-" * (value < 0) + factors[0])
+            elif value:
+                terms.append(product(value, *factors))
+        return terms[0] if len(terms) == 1 else formula("sum", *(terms or [operand(0)]))
 
 
 def wrap(
     vehicle: Vehicle,
     timeline: Timeline,
-    loops: Sequence[Loop] | None = None,
-    turbulent: bool = False,
+    law: tuple[Sequence[Loop], Mixer, Sensing] | None = None,
 ) -> str:
-    """The aircraft's file for one state. With no `loops`, controls act at once, for trimming."""
-    system = _System()
-    flying = loops is not None
-    _add_attitude_rates(system)
-    _add_speed_rate(system)
-    sensed = signals(vehicle.airspeed_kt)
-    if turbulent:
-        # An elevator that chased each eddy's change of airspeed would stall the wing.
-        share = formula("quotient", steady_speed(), formula("max", 1, "velocities/vt-fps"))
-        smooth = formula("product", sensed["airspeed"].value, share)
-        sensed["airspeed"] = sensed["airspeed"]._replace(value=smooth)
-    for loop in loops or ():
-        _add_loop(system, loop, sensed[loop.holds])
-    demands = {channel: _add_demand(system, channel, loops or ()) for channel in CHANNELS}
+    """The aircraft's file for one state. With no `law`, effectors follow their `demand` at once."""
+    system = System("stillfly")
+    add_inertial_rates(system)
+    if law is None:
+        demands = {
+            k: system.declare(switch(vehicle, k, "demand"), v.setting)
+            for k, v in vehicle.effectors.items()
+        }
+    else:
+        loops, mixer, sensing = law
+        sensing.declare(system)
+        for loop in loops:
+            _add_loop(system, loop, *sensing.read(system, loop.holds))
+        channels = [_add_demand(system, channel, loops) for channel in CHANNELS]
+        demands = {name: mixer.demand(system, name, channels) for name in vehicle.effectors}
     xml = vehicle.xml
-    for name in vehicle.surfaces:
-        failed = name in timeline.failed_surfaces
-        _add_surface(system, vehicle, name, demands[name], flying, failed)
-        for position in vehicle.surfaces[name].positions if failed else ():
-            xml = xml.replace(slot(position), _override(vehicle, name, position))
-    for index in range(len(vehicle.engines)):
-        _add_engine(system, vehicle, index, demands, flying)
+    for name, effector in vehicle.effectors.items():
+        failed, at = name in timeline.final.health, switch(vehicle, name, "")[:-1]
+        if effector.kind == "surface":
+            _add_surface(system, effector, at, demands[name], law is not None, failed)
+            for position in effector.positions if failed else ():
+                xml = xml.replace(slot(position), _override(effector, at, position))
+        else:
+            _add_engine(system, vehicle, effector, at, demands[name], law is not None, failed)
     for index in range(len(timeline.drags)):
         system.declare(f"stillfly/drag-{index}", 0)
     xml = xml.replace(slot(SYSTEM_SLOT), system.text())
@@ -53,66 +95,14 @@ def wrap(
     return re.sub(r"<!--.*?-->", "", xml)
 
 
-class _System:
-    def __init__(self) -> None:
-        self.properties: list[str] = []
-        self.components: list[str] = []
-
-    def declare(self, name: str, value: float) -> str:
-        self.properties.append(f'<property value="{value!r}">{name}</property>')
-        return name
-
-    def add(self, tag: str, name: str, body: str) -> str:
-        self.components.append(f'<{tag} name="{name}">{body}</{tag}>')
-        return name
-
-    def function(self, name: str, body: str, rest: str = "") -> str:
-        return self.add("fcs_function", name, f"<function>{body}</function>{rest}")
-
-    def text(self) -> str:
-        lines = [*self.properties, '<channel name="stillfly">', *self.components, "</channel>"]
-        return '<system name="stillfly">\n  ' + "\n  ".join(lines) + "\n</system>\n"
-
-
-def steady_speed() -> str:
-    """The true airspeed less what turbulence adds to it, in ft/s."""
-    parts = (
-        formula("difference", f"velocities/v-{axis}-fps", f"atmosphere/gust-{axis}-fps")
-        for axis in ("north", "east", "down")
-    )
-    return formula("sqrt", formula("sum", *(formula("pow", part, 2) for part in parts)))
-
-
-def _add_attitude_rates(system: _System) -> None:
-    """JSBSim's own are a step old here, and that delay would tie results to the time step."""
-    bank, pitch = "attitude/phi-rad", "attitude/theta-rad"
-    pitching = formula("product", "velocities/q-rad_sec", formula("sin", bank))
-    yawing = formula("product", "velocities/r-rad_sec", formula("cos", bank))
-    turning = formula("quotient", formula("sum", pitching, yawing), formula("cos", pitch))
-    system.function(TURN_RATE, turning)
-    coning = formula("product", TURN_RATE, formula("sin", pitch))
-    system.function(BANK_RATE, formula("sum", "velocities/p-rad_sec", coning))
-
-
-def _add_speed_rate(system: _System) -> None:
-    """Along the path. The rate along the body would take each swing in yaw for a loss of speed."""
-    terms = (
-        formula("product", f"velocities/{axis}-fps", f"accelerations/{axis}dot-ft_sec2")
-        for axis in "uvw"
-    )
-    speed = formula("max", 1, "velocities/eci-velocity-mag-fps")
-    system.function(SPEED_RATE, formula("quotient", formula("sum", *terms), speed))
-
-
-def _add_loop(system: _System, loop: Loop, signal: Signal) -> None:
+def _add_loop(system: System, loop: Loop, measured: str, measured_rate: str) -> None:
     at = f"stillfly/{loop.name}"
     for name in ("target", "kp", "ki", "kd"):
         system.declare(f"{at}/{name}", 0)
     for name in ("lead", "lag"):
         system.declare(f"{at}/{name}", WASHOUT_S)
-    measured = formula("product", signal.value, signal.factor)
     error = system.function(f"{at}/error", formula("difference", f"{at}/target", measured))
-    rate = system.function(f"{at}/error-rate", formula("product", signal.rate, -signal.rate_factor))
+    rate = system.function(f"{at}/error-rate", product(measured_rate, -1))
     # The integrator waits while it would only push a saturated control further.
     push = formula("product", error, f"{at}/ki")
     windup = formula("gt", formula("product", push, f"stillfly/{loop.channel}/excess"), 0)
@@ -131,7 +121,7 @@ def _add_loop(system: _System, loop: Loop, signal: Signal) -> None:
     )
 
 
-def _add_demand(system: _System, channel: str, loops: Sequence[Loop]) -> str:
+def _add_demand(system: System, channel: str, loops: Sequence[Loop]) -> str:
     at = f"stillfly/{channel}"
     trim = system.declare(f"{at}/trim", 0)
     outputs = [f"stillfly/{loop.name}/output" for loop in loops if loop.channel == channel]
@@ -144,34 +134,41 @@ def _add_demand(system: _System, channel: str, loops: Sequence[Loop]) -> str:
     return demand
 
 
+def _as_input(system: System, at: str, demand: str) -> str:
+    """A component reads a property, not a formula."""
+    return f"<input>{system.function(f'{at}/mixed', demand) if '<' in demand else demand}</input>"
+
+
 def _add_surface(
-    system: _System, vehicle: Vehicle, name: str, demand: str, flying: bool, failed: bool
+    system: System, surface: Effector, at: str, demand: str, flying: bool, failed: bool
 ) -> None:
-    at, command = f"stillfly/{name}", f"fcs/{name}-cmd-norm"
-    data = vehicle.surfaces[name]
-    body = f"<input>{demand}</input>"
-    if flying:
-        body += f"<lag>{1 / data.lag_s!r}</lag><rate_limit>{data.rate_per_s!r}</rate_limit>"
-    output = clip(-1, 1) + f"<output>{command}</output>"
-    actuator = system.add("actuator", f"{at}/actuator", body + ("" if failed else output))
     if failed:
+        driven, stop = (system.declare(f"{at}/{name}", 0) for name in ("driven", "stop"))
+        demand = formula("ifthen", driven, stop, demand)
+    body, travel = _as_input(system, at, demand), clip(*surface.limits)
+    if flying:
+        body += f"<lag>{1 / surface.lag_s!r}</lag><rate_limit>{surface.rate_per_s!r}</rate_limit>"
+    output = f"<output>{surface.command}</output>"
+    actuator = system.add("actuator", f"{at}/actuator", body + travel + ("" if failed else output))
+    if failed:
+        trailing = [product(gain, flow) for flow, gain in float_gains(surface).items()]
+        floating = formula("sum", system.declare(f"{at}/tab", 0), *trailing)
         terms = [
             system.declare(f"{at}/offset", 0),
-            formula("product", system.declare(f"{at}/authority", 1), actuator),
-            formula("product", system.declare(f"{at}/seized", 0), command),
-            formula("product", system.declare(f"{at}/floats", 0), _FLOW_ANGLE.get(name, 0)),
+            product(system.declare(f"{at}/authority", 1), actuator),
+            product(system.declare(f"{at}/seized", 0), surface.command),
+            product(system.declare(f"{at}/floats", 0), floating),
         ]
-        system.function(f"{at}/command", formula("sum", *terms), output)
+        system.function(f"{at}/command", formula("sum", *terms), travel + output)
 
 
-def _override(vehicle: Vehicle, name: str, position: str) -> str:
+def _override(surface: Effector, at: str, position: str) -> str:
     """Stop an aircraft's own dampers from moving a failed surface, by acting after them."""
-    at = f"stillfly/{name}"
-    data = vehicle.surfaces[name]
-    rows = list(zip(data.commands, data.positions[position], strict=True))
-    commanded = table(f"fcs/{name}-cmd-norm", rows)
-    own = formula("product", f"{at}/authority", formula("difference", position, commanded))
-    result = f"{at}/{position.removeprefix('fcs/')}"
+    rows = list(zip(surface.commands, surface.positions[position], strict=True))
+    commanded = table(surface.command, rows)
+    follows = formula("ifthen", f"{at}/driven", 0, f"{at}/authority")
+    own = product(follows, formula("difference", position, commanded))
+    result = f"{at}/{position.removeprefix('fcs/').lstrip('/')}"
     body = formula("ifthen", f"{at}/seized", result, formula("sum", commanded, own))
     return (
         f'<fcs_function name="{result}"><function>{body}</function>'
@@ -180,28 +177,32 @@ def _override(vehicle: Vehicle, name: str, position: str) -> str:
 
 
 def _add_engine(
-    system: _System, vehicle: Vehicle, index: int, demands: dict[str, str], flying: bool
+    system: System,
+    vehicle: Vehicle,
+    engine: Effector,
+    at: str,
+    demand: str,
+    flying: bool,
+    failed: bool,
 ) -> None:
-    at, engine = f"stillfly/engine-{index}", vehicle.engines[index]
-    mixed = formula(
-        "sum", demands["throttle"], formula("product", -engine.side, demands["differential_thrust"])
-    )
-    power = system.declare(f"{at}/power", 1)
-    throttle = formula("product", power, formula("max", 0, formula("min", 1, mixed)))
-    output = f"<output>fcs/throttle-cmd-norm[{index}]</output>"
+    throttle = formula("max", 0, formula("min", 1, demand))
+    if failed:
+        throttle = formula("max", system.declare(f"{at}/driven", 0), throttle)
+        throttle = product(system.declare(f"{at}/power", 1), throttle)
+    output = f"<output>{engine.command}</output>"
     if vehicle.native:
         system.function(f"{at}/throttle", throttle, output)
         return
     # A generated engine's thrust is algebraic, so its lag is added here.
     lag = f"<lag>{1 / engine.lag_s!r}</lag>" if flying else ""
-    demand = system.function(f"{at}/demand", throttle)
-    system.add("actuator", f"{at}/throttle", f"<input>{demand}</input>{lag}{output}")
-    system.add(
-        "actuator",
-        f"{at}/run-down",
-        f"<input>{system.declare(f'{at}/running', 1)}</input>{lag}"
-        f"<output>propulsion/engine[{index}]/running</output>",
-    )
+    system.add("actuator", f"{at}/throttle", _as_input(system, at, throttle) + lag + output)
+    if failed and (f"{at}/running", 0) in engine.stop:
+        system.add(
+            "actuator",
+            f"{at}/run-down",
+            f"<input>{system.declare(f'{at}/running', 1)}</input>{lag}"
+            f"<output>{engine.position.rpartition('/')[0]}/running</output>",
+        )
 
 
 def _location(vehicle: Vehicle, aft_ft: float = 0, right_ft: float = 0, up_ft: float = 0) -> str:

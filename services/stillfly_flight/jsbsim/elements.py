@@ -48,3 +48,27 @@ def location(x_ft: float, y_ft: float, z_ft: float, name: str = "") -> str:
     place = f"<x>{number(x_ft)}</x><y>{number(y_ft)}</y><z>{number(z_ft)}</z>"
     named = f' name="{name}"' if name else ""
     return f'<location{named} unit="FT">{place}</location>'
+
+
+class System:
+    """A JSBSim system of one channel, whose components run in the order in which they are added."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.properties: list[str] = []
+        self.components: list[str] = []
+
+    def declare(self, name: str, value: float) -> str:
+        self.properties.append(f'<property value="{number(value)}">{name}</property>')
+        return name
+
+    def add(self, tag: str, name: str, body: str) -> str:
+        self.components.append(f'<{tag} name="{name}">{body}</{tag}>')
+        return name
+
+    def function(self, name: str, body: str, rest: str = "") -> str:
+        return self.add("fcs_function", name, f"<function>{operand(body)}</function>{rest}")
+
+    def text(self) -> str:
+        lines = [*self.properties, f'<channel name="{self.name}">', *self.components, "</channel>"]
+        return f'<system name="{self.name}">\n  ' + "\n  ".join(lines) + "\n</system>\n"

@@ -10,14 +10,13 @@ import numpy as np
 from stillfly.arrays import Array
 from stillfly.errors import InputError, suggest
 from stillfly_flight.constants import DEG
-from stillfly_flight.control.loops import CHANNELS
 from stillfly_flight.control.sensors import signals
-from stillfly_flight.failures.timeline import Settings, Timeline
+from stillfly_flight.failures.condition import Settings, switch
+from stillfly_flight.failures.timeline import Timeline
 from stillfly_flight.jsbsim import simulator
 from stillfly_flight.jsbsim.control_system import wrap
 from stillfly_flight.plant import STATES, Plant
-from stillfly_flight.spec.columns import HISTORY
-from stillfly_flight.vehicle import SURFACES, Vehicle
+from stillfly_flight.vehicle import Vehicle
 
 # The state, in its order.
 INITIAL_CONDITIONS = (
@@ -54,7 +53,9 @@ class JSBSimPlant(Plant):
         fdm.set_trim_status(True)
 
         names = [f"ic/{name}" for name in INITIAL_CONDITIONS]
-        names += [f"stillfly/{channel}/trim" for channel in CHANNELS]
+        names += [switch(vehicle, name, "demand") for name in vehicle.effectors]
+        kinds = enumerate(effector.kind for effector in vehicle.effectors.values())
+        self._throttles = [STATES + index for index, kind in kinds if kind != "surface"]
         # Attitude goes first, because JSBSim works out the body velocities from it.
         order = [6, 7, *range(6), *range(STATES, len(names))]
         self._setters = [(i, simulator.node(fdm, names[i]).set_double_value) for i in order]
@@ -78,11 +79,21 @@ class JSBSimPlant(Plant):
 
     def point(self, state: Sequence[float] | Array, commands: Mapping[str, float]) -> Array:
         """For `read`, with commands by effector, by group or as `throttle`. The rest are idle."""
-        return np.array([*state, *(commands.get(name, 0.0) for name in CHANNELS)])
+        found = {name: effector.setting for name, effector in self.vehicle.effectors.items()}
+        for name, command in commands.items():
+            for member, weight in self._members(name).items():
+                found[member] += weight * command
+        return np.array([*state, *found.values()])
 
     def move(self, name: str, command: float) -> None:
         """Command an effector, a group or the `throttle`, for `run`."""
-        self.apply([(f"stillfly/{name}/trim", command)])
+        members = self._members(name).items()
+        self.apply([(switch(self.vehicle, k, "demand"), v * command) for k, v in members])
+
+    def _members(self, name: str) -> dict[str, float]:
+        if name == "throttle":
+            return {engine.name: 1.0 for engine in self.vehicle.engines}
+        return self.vehicle.members(name)
 
     def check_settable(self, names: Iterable[str]) -> None:
         """JSBSim would create a misspelt property, and ignore a write to a computed one."""
@@ -111,7 +122,7 @@ class JSBSimPlant(Plant):
                 )
 
     def read(self, point: Sequence[float] | Array) -> Array:
-        values = list(point)
+        values = np.asarray(point).tolist()
         for index, setter in self._setters:
             setter(values[index])
         self.fdm.run_ic()
@@ -130,15 +141,14 @@ class JSBSimPlant(Plant):
         return reading
 
     def thrusts_lb(self) -> list[float]:
-        engines = range(len(self.vehicle.engines))
-        return [self.fdm[f"propulsion/engine[{index}]/thrust-lbs"] for index in engines]
+        return [self.fdm[engine.position] for engine in self.vehicle.engines]
 
     def surfaces_deg(self) -> dict[str, float]:
-        return {name: self.fdm[HISTORY[name].property] * DEG for name in SURFACES}
+        return {k: self.fdm[v.position] * DEG for k, v in self.vehicle.surfaces.items()}
 
     def _settle_if_moved(self, point: list[float]) -> None:
         """Run JSBSim's engines to their steady state when the speed or a throttle has changed."""
-        now = (math.hypot(*point[:3]) / self.speed_fps, *point[-2:])
+        now = (math.hypot(*point[:3]) / self.speed_fps, *(point[i] for i in self._throttles))
         before = self._settled_at
         if before is not None and abs(now[0] - before[0]) < 2e-3 and now[1:] == before[1:]:
             return

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from stillfly.language.spec import Number, Spec, Unit
+from stillfly.language.spec import Number, OpenKeys, Spec, Unit
 
 
 class LoopGains(Spec):
@@ -29,6 +29,9 @@ class FixedGains(Spec):
     sideslip_by_rudder: LoopGains | None = Field(None, description="Per deg.")
     turn_rate_by_rudder: LoopGains | None = Field(None, description="Per deg/s.")
     climb_rate_by_throttle: LoopGains | None = Field(None, description="Per ft/min.")
+    pitch_by_elevator: LoopGains | None = Field(None, description="Per deg.")
+    turn_rate_by_aileron: LoopGains | None = Field(None, description="Per deg/s.")
+    turn_rate_by_differential_thrust: LoopGains | None = Field(None, description="Per deg/s.")
     yaw_damper: LoopGains | None = Field(None, description="Per deg/s, through a washout.")
 
 
@@ -36,15 +39,13 @@ class Actuator(Spec):
     """A key that is left out keeps the aircraft's value."""
 
     lag: Annotated[float, Unit("s")] | None = Field(None, ge=0.002, description="Time constant.")
-    rate: Annotated[float, Unit("deg/s")] | None = Field(None, gt=0, description="Rate limit.")
+    rate: Annotated[float, Unit("deg/s")] | None = Field(
+        None, gt=0, description="A surface's rate limit."
+    )
     float_ratio: Number | None = Field(
         None, ge=0, le=2, description="Deflection when floating, per unit of flow angle."
     )
 
 
-class Actuators(Spec):
-    """What moves each surface."""
-
-    elevator: Actuator = Field(default_factory=Actuator, description="The elevator's.")
-    aileron: Actuator = Field(default_factory=Actuator, description="The ailerons'.")
-    rudder: Actuator = Field(default_factory=Actuator, description="The rudder's.")
+Actuators = Annotated[dict[str, Actuator], OpenKeys()]
+"""By the name of an effector or a group."""

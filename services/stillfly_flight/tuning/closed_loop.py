@@ -1,24 +1,32 @@
 """The linear aircraft with its actuators and loops closed: its cost, gradient and margins."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from stillfly.arrays import Array
 from stillfly_flight.constants import DEG
-from stillfly_flight.control.loops import CHANNELS, Loop
+from stillfly_flight.control.allocation import AXES
+from stillfly_flight.control.loops import Loop
+from stillfly_flight.control.sensors import SOURCES, Reading
 from stillfly_flight.plant import STATES
-from stillfly_flight.stability.linear_model import PHI, Linear, P, Q, R, U, V, W
+from stillfly_flight.stability.linear_model import PHI, Linear, P, U, V, W
 from stillfly_flight.trim.steady_flight import Trim
-from stillfly_flight.vehicle import Vehicle
 
 KP, KI, KD, LEAD, LAG = range(5)
 """The columns of a gain matrix, which has a row for each loop."""
 
 # Errors that count equally in the cost, in each signal's unit (Bryson's rule).
-ERROR_SIZE = {"bank": 1.0, "airspeed": 3.0, "sideslip": 2.0, "turn_rate": 0.7, "climb_rate": 250.0}
+ERROR_SIZE = {
+    "bank": 1.0,
+    "airspeed": 3.0,
+    "sideslip": 2.0,
+    "turn_rate": 0.7,
+    "climb_rate": 250.0,
+    "pitch": 1.0,
+}
 # Effort is mostly rate. A heavy cost on distance from the new trim would reward rushing to it.
 _CONTROL_SIZE = 0.5
 _RATE_SIZE = 0.12  # of the rate limit
@@ -33,11 +41,16 @@ _LARGEST_ERROR = 3.0  # times ERROR_SIZE
 _STEP_S = 0.2
 _DOUBLINGS = (1.0,) * 7 + (30.0,)
 
+# A root slower than this takes more than two minutes to double, and does not count as unstable.
+UNSTABLE_PER_S = 0.005
+
 _FREQUENCIES = np.geomspace(0.01, 100, 240)
 
 
 @dataclass(frozen=True)
 class Margins:
+    """Neither is positive if the closed loop is unstable, whichever mode it is that grows."""
+
     gain_db: float | None
     """The least change of gain, up or down, that brings the loop to oscillate."""
     phase_deg: float | None
@@ -45,63 +58,80 @@ class Margins:
 
 
 class ClosedLoop:
-    """The state is the aircraft's, each actuator's, then each loop's integrator and filter."""
+    """The state is the aircraft's, its drives' and slow sensors', then integrators and filters."""
 
     def __init__(
-        self, vehicle: Vehicle, linear: Linear, loops: Sequence[Loop], before: Trim, after: Trim
+        self,
+        linear: Linear,
+        loops: Sequence[Loop],
+        before: Trim,
+        after: Trim,
+        readings: Mapping[str, Reading],
     ) -> None:
+        """The aircraft starts from the trim `before`. `readings` are by measured quantity."""
         self.loops = list(loops)
-        channels = [c for c in linear.channels if any(loop.channel == c for loop in loops)]
-        plant = STATES + len(channels)
+        drives = [d for d in linear.drives if any(loop.channel == d.channel for loop in loops)]
+        read = {
+            linear.rows[loop.holds] + offset: readings.get(source or "", Reading())
+            for loop in loops
+            for offset, source in enumerate(SOURCES[loop.holds])
+        }
+        lagged = [row for row, reading in read.items() if reading.lag_s]
+        moved = STATES + len(drives)
+        plant = moved + len(lagged)
         self.size = size = plant + 2 * len(loops)
-        columns = [*range(STATES), *(STATES + linear.channels.index(c) for c in channels)]
-        sensed = np.zeros((len(linear.jacobian), size))
-        sensed[:, :plant] = linear.jacobian[:, columns]
-        rows = np.array([linear.rows[loop.holds] for loop in loops], dtype=int)
-        self._error, self._error_rate = -sensed[rows], -sensed[rows + 1]
+        identity = np.eye(size)
+        true = np.zeros((len(linear.jacobian), size))
+        true[:, :moved] = np.array([*linear.jacobian.T[:STATES], *(d.column for d in drives)]).T
         self._integrators = slice(plant, plant + len(loops))
         self._filters = slice(plant + len(loops), size)
-        self._actuators = slice(STATES, plant)
-        self._integrator, self._filter = (
-            np.eye(size)[self._integrators],
-            np.eye(size)[self._filters],
-        )
+        self._actuators = slice(STATES, moved)
+        self._integrator, self._filter = identity[self._integrators], identity[self._filters]
         self._passes = np.array([[0.0 if loop.damper else 1.0] for loop in loops])
-
-        engine_lag = max((engine.lag_s for engine in vehicle.engines), default=1.0)
-        surfaces = vehicle.surfaces
         self.senses = {
-            name: math.copysign(1, usual * linear.b[axis, linear.channels.index(name)])
-            for name, axis, usual in (("elevator", Q, -1), ("aileron", P, 1), ("rudder", R, -1))
+            name: math.copysign(1, usual * linear.b[P + axis, linear.channels.index(name)])
+            for name, (axis, usual) in AXES.items()
             if name in linear.channels
         }
-        lag = {name: surface.lag_s + surface.own_lag_s for name, surface in surfaces.items()}
-        lags = np.array([lag.get(channel, engine_lag) for channel in channels])
-        rates = np.array([surfaces[c].rate_per_s if c in surfaces else 1.0 for c in channels])
-        drives = np.array([[loop.channel == c for loop in loops] for c in channels], dtype=float)
-        self._drive = drives / lags[:, None]
-        self._open = np.zeros((size, size))
-        self._open[:STATES] = sensed[:STATES]
-        self._open[self._actuators, self._actuators] = np.diag(-1 / lags)
 
-        sizes = np.array([[ERROR_SIZE.get(loop.holds, _YAW_RATE_SIZE)] for loop in loops])
-        self._error_weight = (self._error / sizes).T @ (self._error / sizes)
+        lags = np.array([drive.lag_s for drive in drives])
+        driven = np.array([[loop.channel == d.channel for loop in loops] for d in drives], float)
+        self._drive = driven / lags[:, None]
+        self._open = np.zeros((size, size))
+        self._open[:STATES] = true[:STATES]
+        self._open[self._actuators, self._actuators] = np.diag(-1 / lags)
+        sensed = true.copy()
+        for state, row in enumerate(lagged, moved):
+            self._open[state] = (true[row] - identity[state]) / read[row].lag_s
+            sensed[row] = identity[state]
+        for row, reading in read.items():
+            sensed[row] *= reading.share
+        rows = np.array([linear.rows[loop.holds] for loop in loops], dtype=int)
+        self._error, self._error_rate = -sensed[rows], -sensed[rows + 1]
+
+        # A loop is judged by what it is there to hold, which a stand-in holds only through another.
+        sizes = np.array([[ERROR_SIZE.get(loop.aim, _YAW_RATE_SIZE)] for loop in loops])
+        errors = true[[linear.rows[loop.aim] for loop in loops]] / sizes
+        self._error_weight = errors.T @ errors
+        # The drives of one channel share its cost.
+        together = np.array([[d.channel == e.channel for e in drives] for d in drives], float)
+        shares = 1 / together.sum(axis=1)
         self._control_weight = np.zeros((size, size))
-        self._control_weight[self._actuators, self._actuators] = np.eye(len(channels))
-        self._control_weight /= _CONTROL_SIZE**2
-        self._rate_weight = 1 / (_RATE_SIZE * rates[:, None]) ** 2
+        self._control_weight[self._actuators, self._actuators] = np.diag(shares) / _CONTROL_SIZE**2
+        rates = np.array([drive.rate_per_s for drive in drives])
+        self._rate_weight = (shares / (_RATE_SIZE * rates) ** 2)[:, None]
 
         def mistrim(controls: Array) -> Array:
-            held = controls @ drives * self._passes[:, 0]
-            return np.concatenate([np.zeros(STATES), controls, held, held])
+            held = (controls * shares) @ driven * self._passes[:, 0]
+            return np.concatenate([np.zeros(STATES), controls, np.zeros(len(lagged)), held, held])
 
-        shift = before.point - after.point
-        failure = mistrim(shift[[STATES + CHANNELS.index(c) for c in channels]])
-        failure[:STATES] = shift[:STATES] / linear.units
+        shifts = [before.controls[d.channel] - after.controls[d.channel] for d in drives]
+        failure = mistrim(np.array(shifts))
+        failure[:STATES] = (before.point - after.point)[:STATES] / linear.units
         # The linear model holds for small errors only, and a large one would drown out the rest.
-        failure /= max(1.0, np.abs(self._error @ failure / sizes[:, 0]).max() / _LARGEST_ERROR)
-        starts = [failure, *(mistrim(row) for row in _MISTRIM * np.eye(len(channels)))]
-        starts += [np.eye(size)[state] * upset for state, upset in _UPSETS.items()]
+        failure /= max(1.0, np.abs(errors @ failure).max() / _LARGEST_ERROR)
+        starts = [failure, *(mistrim(row) for row in _MISTRIM * np.unique(together, axis=0))]
+        starts += [identity[state] * upset for state, upset in _UPSETS.items()]
         self._starts = np.array(starts).T
 
     def _assemble(self, gains: Array) -> tuple[Array, Array, Array]:
@@ -192,6 +222,8 @@ class ClosedLoop:
         phases = [(180 - abs(math.atan2(z.imag, z.real)) * DEG, w) for w, z in unity]
         phase, frequency = min(phases, default=(None, None))
         gain = min((abs(20 * math.log10(-z)) for z in reversals), default=None)
+        if self.growth_rate(gains) > UNSTABLE_PER_S:
+            return Margins(0.0 - (gain or 0.0), 0.0 - (phase or 0.0), frequency)
         return Margins(gain, phase, frequency)
 
 

@@ -30,6 +30,7 @@ _BACK_OFF = (0.5, 0.2, 0.5, 1.0, 1.0)
 # kp, ki and kd that suit most aircraft, since controls are measured in full deflections.
 _USUAL = {
     "airspeed_by_elevator": (0.05, 0.007, 0.15),
+    "pitch_by_elevator": (0.06, 0.02, 0.02),
     "climb_rate_by_throttle": (4e-4, 1e-4, 4e-4),
     "sideslip_by_rudder": (0.08, 0.08, 0.06),
     "turn_rate_by_rudder": (0.1, 0.1, 0.0),
@@ -47,7 +48,7 @@ _BANK_STARTS = (
 
 def tuned_columns(loop: Loop, loops: list[Loop]) -> tuple[int, ...]:
     """As in the thesis the lead-lag is used where it is needed: for bank without ailerons."""
-    if loop.holds == "bank" and loop.channel != "aileron":
+    if loop.aim == "bank" and loop.name != "bank_by_aileron":
         return (KP, KI, KD, LEAD, LAG)
     if loop.holds == "sideslip" and YAW_DAMPER in loops:
         return (KP, KI)
@@ -57,6 +58,7 @@ def tuned_columns(loop: Loop, loops: list[Loop]) -> tuple[int, ...]:
 def _sense(system: ClosedLoop, loop: Loop) -> float:
     """The sign of what the loop holds in answer to its control, once the first swing is over."""
     usual = -1.0 if loop.channel == "rudder" and loop.holds != "sideslip" else 1.0
+    usual = -1.0 if loop.holds == "pitch" else usual
     return usual * system.senses.get(loop.channel, 1.0)
 
 
@@ -186,7 +188,7 @@ def tune(system: ClosedLoop, given: Array, free: Collection[int]) -> Array:
         cost, best = min((cost, best), other, key=lambda found: found[0])
     for index in free:
         loop = system.loops[index]
-        if loop.holds != "bank" or (loop.channel == "aileron" and system.growth_rate(best) < 0):
+        if loop.aim != "bank" or (loop.name == "bank_by_aileron" and system.growth_rate(best) < 0):
             continue
         reference = ziegler_nichols(system, best, index)
         alone = Coordinates(system.loops, start, [index])

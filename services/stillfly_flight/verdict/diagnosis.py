@@ -8,9 +8,7 @@ from stillfly.errors import InputError
 from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan, Stage
 from stillfly_flight.trim.steady_flight import Trim
-
-# A root slower than this takes more than two minutes to double, and does not count as unstable.
-UNSTABLE_PER_S = 0.005
+from stillfly_flight.tuning.closed_loop import UNSTABLE_PER_S
 
 
 def stage_at(plan: Plan, time: float) -> Stage:
@@ -27,7 +25,7 @@ def growth_rate(stage: Stage) -> float:
 
 def uncontrolled(stage: Stage) -> str:
     """What no loop holds. An aircraft that merely stays upright can be flown nowhere."""
-    held = {loop.holds for loop in stage.loops}
+    held = {loop.aim for loop in stage.loops}
     if "bank" not in held:
         return "nothing is left to hold the bank"
     if not held & {"airspeed", "climb_rate"}:

@@ -14,6 +14,7 @@ from stillfly_flight.flying.loss import UPSET_DEG
 from stillfly_flight.flying.plan import Plan
 from stillfly_flight.flying.schedule import Schedule, last_event_s, trial_s
 from stillfly_flight.flying.settling import SETTLED_S, History
+from stillfly_flight.tuning.closed_loop import UNSTABLE_PER_S
 from stillfly_flight.verdict import aims, diagnosis, limits
 from stillfly_flight.verdict.judgement import Judgement, judge
 from stillfly_flight.verdict.outputs import control_used
@@ -101,7 +102,7 @@ def _needs_upset(plan: Plan, trial: Flight) -> bool:
         return True
     late = settling.between(trial.history, trial.end_s - SETTLED_S, trial.end_s)
     return (
-        diagnosis.growth_rate(stage) > -diagnosis.UNSTABLE_PER_S
+        diagnosis.growth_rate(stage) > -UNSTABLE_PER_S
         or control_used(plan, late) > _LITTLE_TRAVEL_LEFT
         or late["alpha"].max() > plan.vehicle.stall_alpha_deg - _NEAR_STALL_DEG
     )
@@ -112,7 +113,7 @@ def _fly_on(plan: Plan, time_step: float, upset: bool) -> Flight:
     start_s, span_s = trial_s(plan), _span_s(plan)
     growth = diagnosis.growth_rate(plan.stages[-1])
     least_s = 2 * SETTLED_S
-    if growth > diagnosis.UNSTABLE_PER_S:
+    if growth > UNSTABLE_PER_S:
         least_s = max(least_s, _FOLDS / growth)
 
     def enough(time_s: float, so_far: Callable[[], History]) -> bool:

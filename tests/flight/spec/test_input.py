@@ -56,7 +56,7 @@ def test_a_bad_model_block(keys, message):
     ("effect", "message"),
     [
         (None, "say what the failure does"),
-        ({"stuck": "flap"}, "stuck: must be 'elevator'"),
+        ({"stuck": "flap"}, "stuck: there is no surface 'flap'; .*left_aileron"),
         ({"stuck": "rudder", "engine_out": 0}, "exactly one of"),
         ({"stuck": "rudder", "feathered": True}, "'feathered' does not go with 'stuck'"),
         ({"weakened": "rudder"}, "needs a 'fraction'"),
