@@ -4,5 +4,7 @@
 `independent` (a product formula), `chain` (a Markov chain, solved by `transient`) or `ugf` (the
 universal generating function). Each of the three is a `process.Process`.
 
+`ageing` follows a chain whose rates change with time.
+
 Times are in hours. `rates` are per hour, with one for each of the system's events.
 """

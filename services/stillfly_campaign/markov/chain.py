@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from stillfly.arrays import Array
+from stillfly_campaign.markov.ageing import evolve_with_age
 from stillfly_campaign.markov.process import Probe, Solution
 from stillfly_campaign.markov.states import StateSet, concatenate, named_states
 from stillfly_campaign.markov.system import ANY_BETTER_LEVEL, Event, Indices, System
@@ -128,7 +130,7 @@ class Chain:
     """A `Process` on the states `listed` of a graph. All its other states are left out."""
 
     def __init__(self, graph: Graph, listed: Indices) -> None:
-        moves = graph.transitions()
+        self.system, moves = graph.system, graph.transitions()
         # States that are neither listed nor expanded merge into one, which absorbs.
         kept = np.zeros(len(graph), dtype=bool)
         kept[0] = kept[listed] = kept[moves.source] = True
@@ -152,17 +154,28 @@ class Chain:
     def solve(self, rates: Array, ends: Array, probe: Probe | None = None) -> Solution:
         if probe:
             probe = Probe(probe.times, probe.rewards[:, self._slot])
-        solved = evolve(self.moves.generator(self.size, rates), self._start, ends, probe)
+        generator = partial(self.moves.generator, self.size)
+        if self.system.ageing:
+            solved = evolve_with_age(self.system, generator, rates, self._start, ends, probe)
+        else:
+            solved = evolve(generator(rates), self._start, ends, probe)
         spans = np.diff(ends, prepend=0.0)
         means = [self._gather(row) / span for row, span in zip(solved.integral, spans, strict=True)]
         return Solution(self._gather(solved.at[-1]), np.array(means), solved.probed)
 
     def gradient(self, rates: Array, time: float, rewards: Array) -> Array:
+        if self.system.ageing:
+            return self._differences(rates, time, rewards)
         chain, moves = self.moves.generator(self.size, rates), self.moves
         by_transition = (rate_gradient(chain, self._start, time, r[self._slot]) for r in rewards)
         return np.array(
             [np.bincount(moves.event, g * moves.factor, len(rates)) for g in by_transition]
         )
+
+    def _differences(self, rates: Array, time: float, rewards: Array) -> Array:
+        steps, here = 1e-6 * np.where(rates > 0, rates, 1 / time), self.at(rates, time)
+        changes = [self.at(rates + step, time) - here for step in np.diag(steps)]
+        return (rewards - rewards[:, :1]) @ np.transpose(changes) / steps
 
     def _gather(self, probability: Array) -> Array:
         return np.bincount(self._slot, probability, self._slots).astype(float)

@@ -15,6 +15,11 @@ def two_level_probabilities(system: System, rates: Array, times: Array) -> Array
     `rates` is (..., events), and `times` broadcasts against (..., components).
     """
     failure, repair = rates @ system.event_owners
+    if system.ageing:
+        times = np.array(np.broadcast_to(times, np.broadcast_shapes(times.shape, failure.shape)))
+        for index, curve in system.ageing.items():
+            component = system.events[index].moves[0].component
+            times[..., component] = curve.cumulative(times[..., component])
     total = np.maximum(failure + repair, 1e-300)
     exponent = -total * times
     moved = -np.expm1(exponent) / total
@@ -44,8 +49,10 @@ def gradient_from_conditionals(
     for component, conditional in enumerate(conditionals):
         chain, events = _chain(system, rates, component)
         start = np.eye(chain.size)[0]
+        curve = system.ageing.get(events[0])
+        hours = float(curve.cumulative(np.array(time))) if curve else time
         for row, by_level in zip(gradient, conditional, strict=True):
-            row[events] = rate_gradient(chain, start, time, by_level - by_level.min())
+            row[events] = rate_gradient(chain, start, hours, by_level - by_level.min())
     return gradient
 
 

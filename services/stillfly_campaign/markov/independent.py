@@ -36,7 +36,7 @@ class Independent:
         return self._solve(rates, ends, probe)
 
     def _solve(self, rates: Array, ends: Array, probe: Probe | None) -> Solution:
-        times, averages = phase_nodes(ends, float(rates.sum()))
+        times, averages = phase_nodes(self.system, rates, ends)
         weights = np.vstack([averages, np.eye(1, len(times), len(times) - 1)])
         sums = self._weighted(level_probabilities(self.system, rates, times), weights)
         return Solution(sums[-1], sums[:-1], self._timeline(rates, probe) if probe else None)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from functools import lru_cache
 
 import numpy as np
 
 from stillfly.arrays import Array
+from stillfly_campaign.markov.system import System
 
 
 @lru_cache
@@ -30,10 +32,15 @@ def graded_nodes(begin: float, end: float, fastest_rate: float) -> tuple[Array, 
     return (begin + edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
 
 
-def phase_nodes(ends: Array, fastest_rate: float) -> tuple[Array, Array]:
+def phase_nodes(system: System, rates: Array, ends: Array) -> tuple[Array, Array]:
     """Times, and the (phases, times) weights that average over each phase. The last is the end."""
-    begins = [0.0, *ends[:-1].tolist()]
-    parts = [graded_nodes(a, b, fastest_rate) for a, b in zip(begins, ends.tolist(), strict=True)]
+    marks = system.landmarks(float(ends[-1]))
+    steady = float(rates.sum() - rates[list(system.ageing)].sum())
+    parts = []
+    for begin, end in itertools.pairwise([0.0, *ends.tolist()]):
+        edges = [begin, *marks[(marks > begin) & (marks < end)].tolist(), end]
+        panels = [graded_nodes(a, b, max(steady, 0.0)) for a, b in itertools.pairwise(edges)]
+        parts.append(np.concatenate(panels, axis=1))
     times = np.concatenate([*(nodes for nodes, _ in parts), ends[-1:]])
     averages = np.zeros((len(parts), len(times)))
     first = 0

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stillfly.arrays import Array
+from stillfly.parts.ageing import Ageing
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 ANY_BETTER_LEVEL = -1
+MAX_REPLACEMENTS = 500
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,14 @@ class Event:
     """A failure, a repair or a common cause. Its rate has the event's index in a rate vector.
 
     `factor` maps the failed modes of some states, as (states, modes) flags, to the multiplier of
-    the rate in each.
+    the rate in each. With `ageing`, the event's cumulative hazard is its rate times that curve.
     """
 
     owner: str
     moves: tuple[Move, ...]
     repair: bool = False
     factor: Callable[[Flags], Array] | None = None
+    ageing: Ageing | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,29 @@ class System:
         for index, event in enumerate(self.events):
             owners[int(event.repair), index, event.moves[0].component] = 1
         return owners
+
+    @cached_property
+    def ageing(self) -> dict[int, Ageing]:
+        """By the index of each event whose hazard is not constant."""
+        return {index: event.ageing for index, event in enumerate(self.events) if event.ageing}
+
+    def exposures(self, begins: Array, ends: Array) -> Array:
+        """(..., events): the hours for which each rate acts between some times and later ones."""
+        hours = np.repeat(np.asarray(ends - begins, float)[..., None], len(self.events), axis=-1)
+        for index, curve in self.ageing.items():
+            hours[..., index] = curve.between(begins, ends)
+        return hours
+
+    def landmarks(self, end: float) -> Array:
+        """Ascending times up to `end`, between which the hazards are smooth and change little."""
+        if not self.ageing:
+            return np.zeros(0)
+        times = [end * np.arange(1, 33) / 32, end / 32 * 0.5 ** np.arange(1, 13)]
+        for period in {curve.period or end for curve in self.ageing.values()}:
+            # Past so many replacements the cumulative hazard is a straight line.
+            if 1 < end / period <= MAX_REPLACEMENTS:
+                times.append(np.arange(period, end, period))
+        return np.unique(np.concatenate(times))
 
     @cached_property
     def independent(self) -> bool:

@@ -75,7 +75,7 @@ class Composition:
         return self._over(rates, np.array([time]))[0]
 
     def solve(self, rates: Array, ends: Array, probe: Probe | None = None) -> Solution:
-        times, averages = phase_nodes(ends, float(rates.sum()))
+        times, averages = phase_nodes(self.system, rates, ends)
         probabilities = self._over(rates, times)
         timeline = self._over(rates, probe.times) @ probe.rewards.T if probe else None
         return Solution(probabilities[-1], averages @ probabilities, timeline)

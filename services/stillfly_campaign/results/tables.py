@@ -39,7 +39,7 @@ def rate_rows(failures: Failures, rates: Rates) -> Rows:
     if all(isinstance(rate.value, float) for rate in failures.rates):
         return []
     low, high = rates.hull()
-    paths = [".".join(map(str, rate.path)) for rate in failures.rates]
+    paths = [rate.name for rate in failures.rates]
     return as_rows(
         {"path": paths, "rate_per_h": rates.values, "low_per_h": low, "high_per_h": high}
     )

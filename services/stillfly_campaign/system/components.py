@@ -16,10 +16,12 @@ from stillfly.errors import InputError, KeyPath, quote, suggest, under
 from stillfly.evidence.spec import UncertainHours
 from stillfly.language.formula import Formula
 from stillfly.language.spec import Number, OpenKeys, Spec
+from stillfly.parts.life import Life, Span
 from stillfly.studies.model import Model
 from stillfly.studies.states import describe_state
 from stillfly_campaign.markov.system import ANY_BETTER_LEVEL, Event, Flags, Move, System
 from stillfly_campaign.system.rates import AnyRate, GivenRate
+from stillfly_campaign.system.shared_events import Sharing
 
 MAX_COMPONENTS = 250
 MAX_LEVELS = 20
@@ -75,6 +77,12 @@ class Component(FailureMode):
         max_length=MAX_LEVELS,
         description="Failed levels, from the mildest. The model knows each as COMPONENT_LEVEL.",
     )
+    life: Life | None = Field(
+        default=None, description="In place of a rate: the age at failure of a part that wears."
+    )
+    replace_every: Span | None = Field(
+        default=None, description="With a life: a working part is renewed at this age."
+    )
     failure_factor: Formula | None = Field(
         default=None,
         description="Multiplies the failure rates, as a formula of the failures: `1 + other` "
@@ -83,6 +91,22 @@ class Component(FailureMode):
     repair_factor: Formula | None = Field(
         default=None, description="Multiplies the repair rates, as a formula of the failures."
     )
+
+    @model_validator(mode="after")
+    def _check_life(self) -> Self:
+        if self.life is None:
+            if self.replace_every is not None:
+                message = "this goes with a life: at a constant rate a new part is no better"
+                raise InputError(message, ("replace_every",))
+            return self
+        for key in ("failure_rate", "mtbf", "levels"):
+            if getattr(self, key) is not None:
+                raise InputError(f"give life or {key}, not both", (key,))
+        for key in ("repair_rate", "mttr", "failure_factor"):
+            if getattr(self, key) is not None:
+                message = "a part with a life ages from the start and stays failed, so this needs "
+                raise InputError(message + "a constant failure_rate or mtbf", (key,))
+        return self
 
     @model_validator(mode="after")
     def _check_levels(self) -> Self:
@@ -121,6 +145,7 @@ class Failures:
     system: System
     rates: list[GivenRate] = field(default_factory=list)
     effects: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def is_uncertain(self) -> bool:
@@ -166,8 +191,10 @@ def describe_failures(
         for pair in _component_events(index, name, component, names)
     ]
     pairs += [_cause_event(name, cause, bare) for name, cause in causes.items()]
+    sharing = Sharing(pairs, {*names, *causes})
+    sharing.join()
     system = System(bare.components, modes, tuple(event for event, _ in pairs), ordered)
-    return Failures(system, [rate for _, rate in pairs], effects)
+    return Failures(system, [rate for _, rate in pairs], effects, sharing.notes)
 
 
 def _component_events(
@@ -178,10 +205,13 @@ def _component_events(
     levels, repaired = list(component.levels or ()), False
     for level, (_, mode, path) in enumerate(failure_modes({name: component}), start=1):
         sources = mode.sources if isinstance(mode, Level) else {}
-        if failure := _given(mode.failure_rate, mode.mtbf, path, "failure_rate", "mtbf"):
+        if component.life:
+            life = GivenRate(component.life, (*path, "life"), None, component.replace_every)
+            yield Event(name, (Move(index, 0, level),)), life
+        elif failure := _given(mode.failure_rate, mode.mtbf, path, "failure_rate", "mtbf"):
             yield Event(name, (Move(index, 0, level),), factor=fail), failure
         elif not sources:
-            raise InputError(f"give failure_rate or mtbf{', or from' if levels else ''}", path)
+            raise InputError(f"give failure_rate or mtbf, or {'from' if levels else 'life'}", path)
         for source, rate in sources.items():
             move = Move(index, levels.index(source) + 1, level)
             # A move to a milder level is a partial repair.

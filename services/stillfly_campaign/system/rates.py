@@ -2,128 +2,30 @@
 
 from __future__ import annotations
 
-import math
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Protocol
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Tag
 
 from stillfly.arrays import Array
-from stillfly.errors import InputError, KeyPath, RunError, suggest, under
+from stillfly.errors import InputError, KeyPath, RunError, under
 from stillfly.evidence.belief import FocalElements
 from stillfly.evidence.spec import Evidence, Rate, focal_elements
-from stillfly.language.spec import Hours, Spec
-from stillfly.language.units import convert
+from stillfly.language.spec import Spec
+from stillfly.parts.ageing import Ageing, Scaled
+from stillfly.parts.life import Life
 from stillfly.studies.outcome import Outcome
-from stillfly.studies.study import InnerStudy, parse_study
+from stillfly_campaign.markov.system import System
+from stillfly_campaign.system.study_rates import MetricRange, StudyRate
+from stillfly_campaign.system.tree_rates import TreeRate
 
 if TYPE_CHECKING:
     from stillfly.studies.context import Context
     from stillfly.studies.files import Source
 
 MAX_RATE_PER_H = 1e9
-
-_SUCCESS = re.compile("(mean_)?availability|mission_reliability")
-_TREE_PROBABILITIES = (
-    "probability",
-    "improved_probability",
-    "lower_mean",
-    "upper_mean",
-    "lower_quantile",
-    "upper_quantile",
-    "monte_carlo_mean",
-    "monte_carlo_quantile",
-)
-
-
-class MetricRange(Spec):
-    """Two metrics of one study, as the ends of an interval."""
-
-    low: str = Field(description="The metric that gives the smallest value.")
-    high: str = Field(description="The metric that gives the largest value.")
-
-
-class StudyRate(Spec):
-    """A rate that another study computes."""
-
-    study: InnerStudy = Field(description="A file, an example's name, or the study inline.")
-    metric: str | MetricRange = Field(description="Its metric, or two that bound the rate.")
-    over: Hours | None = Field(
-        default=None,
-        gt=0,
-        description="Marks the metric as the probability p of failing within this time, so that "
-        "the rate is -ln(1 - p) / over. A fault tree's is over its duration, if it has one.",
-    )
-
-    @property
-    def metrics(self) -> list[str]:
-        return (
-            [self.metric] if isinstance(self.metric, str) else [self.metric.low, self.metric.high]
-        )
-
-    @model_validator(mode="after")
-    def _check_metrics(self) -> Self:
-        if (known := parse_study(self.study).metric_names()) is not None:
-            self._refuse_unknown(known)
-        return self
-
-    def elements(self, outcome: Outcome) -> FocalElements:
-        self._refuse_unknown(list(outcome.metrics))
-        rates = [self._rate(name, outcome) for name in self.metrics]
-        if rates[0] > rates[-1]:
-            raise InputError(f"low ({rates[0]:g}) is above high ({rates[-1]:g})", ("metric",))
-        return FocalElements.of(rates[0], rates[-1])
-
-    def warnings(self, outcome: Outcome) -> Iterator[str]:
-        yield from outcome.warnings
-        if isinstance(self.metric, str) and self._is_tree and outcome.metrics["average_width"]:
-            yield (
-                f"The tree has evidence, but its {self.metric} is taken as exact. For bounds, give "
-                "two metrics, such as `metric: {low: lower_mean, high: upper_mean}`."
-            )
-
-    @property
-    def _is_tree(self) -> bool:
-        return bool(self.study["kind"] == "fault-tree")
-
-    def _refuse_unknown(self, known: list[str]) -> None:
-        for name in self.metrics:
-            if name not in known:
-                raise InputError(
-                    f"the study has no metric {name!r}{suggest(name, known)}", ("metric",)
-                )
-
-    def _rate(self, name: str, outcome: Outcome) -> float:
-        value, unit, over = outcome.metrics[name], outcome.units.get(name, ""), self.over
-        if not isinstance(value, int | float) or not 0 <= value < math.inf:
-            raise InputError(f"{name} is {value}, which is no rate", ("metric",))
-        if unit:
-            if over is not None:
-                raise InputError(f"{name} is in {unit}, so it is no probability", ("over",))
-            try:
-                return convert(value, unit, "/h")
-            except InputError:
-                raise InputError(f"{name} is in {unit}, so it is no rate", ("metric",)) from None
-        if _SUCCESS.match(name):
-            raise InputError(f"{name} is a probability of success, not of failing", ("metric",))
-        if self._is_tree and name in _TREE_PROBABILITIES:
-            duration = getattr(parse_study(self.study), "duration", None)
-            if over and duration and not math.isclose(over, duration):
-                message = f"the tree's {name} is over its duration, {duration:g} h; leave this out"
-                raise InputError(message, ("over",))
-            over = over or duration
-        if not over:
-            raise InputError(
-                f"{name} is not a rate per hour; if it is a probability of failing, give the time "
-                "that it covers, such as `over: 1 h`",
-                ("metric",),
-            )
-        if value >= 1:
-            raise InputError(f"{name} is {value:g}, but must be a probability below 1", ("metric",))
-        return -math.log1p(-value) / over
 
 
 def _shape(value: Any) -> str:
@@ -144,30 +46,67 @@ AnyRate = Annotated[
 
 @dataclass(frozen=True)
 class GivenRate:
-    """A rate's keys and its path. With `time_key`, they give the mean time between events."""
+    """A rate's keys, or a life, and its path.
+
+    With `time_key`, the keys give the mean time between events. Of a fault tree, the rate may be
+    `without` the events that it shares with others, or that of one such event `only`.
+    """
 
     value: Any
     path: KeyPath
     time_key: str | None = None
+    replace_every: float | None = None
+    without: tuple[str, ...] = ()
+    only: str | None = None
 
     @property
     def written_at(self) -> KeyPath:
         return (*self.path[:-1], self.time_key) if self.time_key else self.path
 
     @property
+    def name(self) -> str:
+        return ".".join(map(str, (*self.path, *(("study", "events", self.only) * bool(self.only)))))
+
+    @property
     def is_uncertain(self) -> bool:
         if isinstance(self.value, StudyRate):
             return isinstance(self.value.metric, MetricRange)
+        if isinstance(self.value, Life):
+            return self.value.data is not None
         return not isinstance(self.value, float)
+
+
+class Given(Protocol):
+    """A system, the rate of each of its events, and what the user should be told of them."""
+
+    @property
+    def system(self) -> System: ...
+    @property
+    def rates(self) -> list[GivenRate]: ...
+    @property
+    def notes(self) -> list[str]: ...
 
 
 @dataclass
 class Rates:
-    """The rate of each event. One that is uncertain has its evidence, and its midpoint here."""
+    """The rate of each event. One that is uncertain has its evidence, and its point value here.
 
+    `system` is the study's, with the ageing of each event whose hazard is not constant. Such an
+    event's rate is its mean hazard over the time for which the rates were found.
+    """
+
+    system: System
     values: Array
     evidence: dict[int, FocalElements] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    def hazards(self, begins: Array, ends: Array, values: Array | None = None) -> Array:
+        """(..., events) cumulative hazards H from times to later times, in hours since all was new.
+
+        An event that has not occurred by the one does so by the other with chance -expm1(-H).
+        `values` replaces the point values, such as by an end of `hull`.
+        """
+        return (self.values if values is None else values) * self.system.exposures(begins, ends)
 
     def hull(self) -> tuple[Array, Array]:
         """The least and the greatest value of every rate."""
@@ -196,37 +135,112 @@ def _study_holders(node: Any, path: KeyPath) -> Iterator[tuple[KeyPath, dict[str
             yield from _study_holders(child, (*path, key))
 
 
-def find_rates(given: Sequence[GivenRate], context: Context) -> Rates:
-    """Turn each rate into a number or evidence, running the studies that some of them name."""
-    rates = Rates(np.empty(len(given)))
-    linked = [rate for rate in given if isinstance(rate.value, StudyRate)]
-    outcomes = iter(context.map(lambda rate: _run(rate, context), linked) if linked else ())
+class _Found(NamedTuple):
+    body: FocalElements
+    ageing: Ageing | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def find_rates(
+    failures: Given, context: Context, hours: float, *, constant: str | None = None
+) -> Rates:
+    """Turn each rate into a number or evidence, running the studies that some of them name.
+
+    `hours` is the time for which the parts age. A study that takes constant rates only says so in
+    `constant`, which ends the refusal of any other.
+    """
+    system, given = failures.system, failures.rates
+    rates = Rates(system, np.empty(len(given)), warnings=list(failures.notes))
+
+    def run(index: int) -> _Found:
+        obstacle = constant or _why_constant(system, index)
+        return _from_study(given[index], system, index, context, hours, obstacle)
+
+    linked = [index for index, rate in enumerate(given) if isinstance(rate.value, StudyRate)]
+    studied = dict(zip(linked, context.map(run, linked) if linked else (), strict=True))
+    ageing = {}
     for index, rate in enumerate(given):
         if isinstance(rate.value, float):
             rates.values[index] = highest = 1 / rate.value if rate.time_key else rate.value
         else:
-            if isinstance(rate.value, StudyRate):
-                body, warnings = next(outcomes)
-                rates.warnings += warnings
-            elif rate.time_key:
-                body = focal_elements(rate.value, lowest=1e-300).map(np.reciprocal)
-            else:
-                body = focal_elements(rate.value, lowest=0.0)
-            rates.values[index], highest = body.midpoint, body.high.max()
+            found = studied.get(index) or _from_keys(rate, hours, constant)
+            rates.warnings += found.warnings
+            rates.values[index], highest = found.body.point, found.body.high.max()
             if rate.is_uncertain:
-                rates.evidence[index] = body
+                rates.evidence[index] = found.body
+            if found.ageing:
+                ageing[index] = found.ageing
         if highest > MAX_RATE_PER_H:
             raise InputError(f"this gives a rate above {MAX_RATE_PER_H:g} /h", rate.written_at)
+    if ageing:
+        events = (replace(each, ageing=ageing.get(i)) for i, each in enumerate(system.events))
+        rates.system = replace(system, events=tuple(events))
+    rates.warnings = list(dict.fromkeys(rates.warnings))
     return rates
 
 
-def _run(rate: GivenRate, context: Context) -> tuple[FocalElements, list[str]]:
+def _from_keys(rate: GivenRate, hours: float, constant: str | None) -> _Found:
+    if not isinstance(life := rate.value, Life):
+        if rate.time_key:
+            return _Found(focal_elements(rate.value, lowest=1e-300).map(np.reciprocal))
+        return _Found(focal_elements(rate.value, lowest=0.0))
+    if constant:
+        raise InputError(f"the hazard of a life changes with age, and {constant}", rate.path)
+    with under(*rate.path):
+        curve = life.ageing(rate.replace_every)
+        factor = life.factor(min(hours, rate.replace_every or hours))
+    mean = max(float(curve.cumulative(np.array(hours))) / hours, 1e-290)
+    # A part far past its life has failed all the same, and needs no larger rate.
+    top = min(1.0, MAX_RATE_PER_H / 2 / (mean * float(factor.high.max())))
+    return _Found(factor.map(lambda each: each * mean * top), Scaled(curve, 1 / (mean * top)))
+
+
+def _why_constant(system: System, index: int) -> str | None:
+    """Why an event's hazard cannot go by the time since the start, if it cannot."""
+    event = system.events[index]
+    moved = {move.component for move in event.moves}
+    if any(other.repair and other.moves[0].component in moved for other in system.events):
+        return "a component that is repaired needs one"
+    if event.factor:
+        return "a component with a failure_factor needs one"
+    if any(system.radices[component] > 2 for component in moved):
+        return "a component with levels needs one"
+    return None
+
+
+def _from_study(
+    rate: GivenRate,
+    system: System,
+    index: int,
+    context: Context,
+    hours: float,
+    obstacle: str | None,
+) -> _Found:
+    given: StudyRate = rate.value
+    event = system.events[index]
+    if given.tree and event.repair:
+        raise InputError("a fault tree gives a rate of failure, not one of repair", rate.path)
+    tree = TreeRate(given, hours, obstacle, rate.without, rate.only)
+    outcomes = context.studies(given.document, tree.rows() if tree.duration else [{}])
+    for outcome in outcomes:
+        _raise_error(outcome, rate)
+    notes = list(given.warnings(outcomes[0], hours))
+    with under(*rate.path):
+        body, ageing = (
+            tree.read(outcomes, notes) if tree.duration else (given.elements(outcomes[0]), None)
+        )
+    mended = any(other.repair and other.owner == event.owner for other in system.events)
+    if tree.duration and not (mended or rate.only) and any(c.repaired for c in tree.causes):
+        notes.append(
+            f"The tree's parts are repaired until its top occurs; {event.owner!r} then stays "
+            "failed. Give it a repair_rate or mttr if it is restored."
+        )
     name = ".".join(map(str, rate.path))
-    (outcome,) = context.studies(rate.value.study, [{}])
+    return _Found(body, ageing, tuple(f"{name}: {each}" for each in notes))
+
+
+def _raise_error(outcome: Outcome, rate: GivenRate) -> None:
     if isinstance(outcome.error, InputError):
         raise InputError(outcome.error.message, (*rate.path, "study", *outcome.error.path))
     if outcome.error:
-        raise RunError(f"the study that gives {name} failed: {outcome.error}")
-    warnings = [f"{name}: {each}" for each in rate.value.warnings(outcome)]
-    with under(*rate.path):
-        return rate.value.elements(outcome), warnings
+        raise RunError(f"the study that gives {rate.name} failed: {outcome.error}")

@@ -7,20 +7,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from stillfly.arrays import Array
 from stillfly.errors import InputError, KeyPath, quote, suggest
 from stillfly.evidence.belief import FocalElements
 from stillfly.studies.states import Rows
 from stillfly_reliability.fault_tree.probability import expressions, part_chooser
-from stillfly_reliability.fault_tree.spec.events import (
-    Choice,
-    Event,
-    Exposure,
-    Group,
-    Likelihood,
-    Priced,
-    overlay,
-)
+from stillfly_reliability.fault_tree.probability.laws import Law
+from stillfly_reliability.fault_tree.spec.events import Choice, Event, Group, Priced, overlay
 from stillfly_reliability.fault_tree.spec.gates import Gate
+from stillfly_reliability.fault_tree.spec.likelihood import Exposure, Likelihood
 
 if TYPE_CHECKING:
     from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec, Step
@@ -42,9 +37,39 @@ class Part:
 
 @dataclass(frozen=True)
 class CommonCause:
+    """A group that is given by a rate or a life has its `law`, and shares out the hazard.
+
+    `evidence` is then on the law's quantity. Any other shares out its probability, as in Open-PSA.
+    """
+
     given: Group
     evidence: FocalElements
     shares: dict[int, Any]
+    law: Law | None = None
+
+    @classmethod
+    def of(cls, group: Group, exposure: Exposure, place: KeyPath) -> CommonCause:
+        evidence, shares = group.elements(exposure, place), group.shares(exposure.scope, place)
+        accounts = group.accounts(exposure, place)
+        law = accounts[0].law
+        if any(leaf.expression is not None for leaf in group.leaves()) or not law.timed:
+            return cls(group, evidence, shares)
+        if any(account.law != law for account in accounts):
+            return cls(group, evidence, shares)
+        rates = FocalElements.mix([a.body for a in accounts], [a.weight for a in accounts])
+        return cls(group, rates, shares, law)
+
+    def sets(self, name: str) -> dict[str, tuple[str, ...]]:
+        """The members that each of the group's events fails, by that event's name."""
+        return {
+            members[0] if size == 1 else f"{name}[{', '.join(members)}]": members
+            for size in self.shares
+            for members in itertools.combinations(self.given.members, size)
+        }
+
+    def probability(self, total: Array, share: Any) -> Array:
+        """That of one set of members, from the group's quantity."""
+        return self.law.probability(total * share) if self.law else total * share
 
 
 @dataclass(frozen=True)
@@ -66,13 +91,15 @@ class Design:
     def of(cls, study: FaultTreeSpec) -> Design:
         """Raises `InputError`, with its place, for a tree that cannot be solved."""
         scope = expressions.Scope(study.parameters, study.duration or assumed_duration(study))
-        exposure = Exposure(scope, study.rate_model == "linear")
-        groups = {}
-        for name, group in study.common_cause.items():
-            place = ("common_cause", name)
-            groups[name] = CommonCause(
-                group, group.elements(exposure, place), group.shares(scope, place)
-            )
+        by_flights = any(leaf.check_interval or leaf.exposure for leaf in likelihoods(study))
+        if by_flights and study.duration is None:
+            message = "with check_interval or exposure, give the length of one flight"
+            raise InputError(message, ("duration",))
+        exposure = Exposure(scope, study.rate_model == "linear", by_flights)
+        groups = {
+            name: CommonCause.of(group, exposure, ("common_cause", name))
+            for name, group in study.common_cause.items()
+        }
         gates, top = dict(study.gates), study.top
         if isinstance(study.cut_sets, list):
             if gates:
@@ -159,8 +186,8 @@ class Design:
 
     def _choose(self, event: Event, choice: Choice, place: KeyPath) -> Part:
         parts, criteria = {}, {}
-        for name, candidate in choice.candidates.items():
-            at = (*place, "candidates", name)
+        for name, given in choice.candidates.items():
+            at, candidate = (*place, "candidates", name), given.within(event)
             evidence = candidate.elements(self.exposure, at)
             own = {key: getattr(candidate, key) for key in ("label", "cost", "mati")}
             own = {key: getattr(event, key) if each is None else each for key, each in own.items()}

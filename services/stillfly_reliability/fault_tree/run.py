@@ -29,18 +29,13 @@ from stillfly_reliability.fault_tree.results import tables as describe
 from stillfly_reliability.fault_tree.results.bounded import add_bounds
 from stillfly_reliability.fault_tree.results.warnings import warnings_of
 from stillfly_reliability.fault_tree.solver import MAX_WORK, Solver
+from stillfly_reliability.fault_tree.timing import metrics as timing
 
 if TYPE_CHECKING:
     from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec
 
-# The constant rates that give these probabilities over the study's duration.
-RATES = {
-    "failure_rate": "probability",
-    "lower_mean_failure_rate": "lower_mean",
-    "upper_mean_failure_rate": "upper_mean",
-}
 UNITS = {
-    **dict.fromkeys(RATES, "/h"),
+    **timing.UNITS,
     **dict.fromkeys(["cost", "spent", "improved_cost"], "USD"),
     **dict.fromkeys(ACTIONS, "%/USD"),
     **dict.fromkeys(["root_moment", "peak_moment"], "lbf*in"),
@@ -83,10 +78,7 @@ def _read_evidence(start: Stage, outcome: Outcome) -> None:
     metrics |= {"lower_mean": min(top.lower_mean, 1.0), "upper_mean": min(top.upper_mean, 1.0)}
     metrics["average_width"] = top.average_width
     metrics["lower_quantile"], metrics["upper_quantile"] = top.quantiles(study.confidence)
-    if study.duration is not None:
-        for rate, name in RATES.items():
-            hazard = -math.log1p(-metrics[name]) if metrics[name] < 1 else math.inf
-            metrics[rate] = hazard / study.duration
+    timing.add_timing(start.solver, outcome)
     if study.reliability_level is not None:
         belief = float(top.belief(study.reliability_level))
         metrics["level_belief"] = belief

@@ -35,7 +35,7 @@ class Solver:
 
     A quantity is an independent part, or the total of a common-cause group: `bodies` has the
     evidence on each, parts first. A variable is a part, or a set of a group's members that fail
-    from one cause; its probability is its quantity times a share.
+    from one cause; its probability comes from a share of its quantity.
     """
 
     def __init__(self, design: Design, study: FaultTreeSpec) -> None:
@@ -66,13 +66,12 @@ class Solver:
 
     def _add_causes(self, name: str, owner: int, causes: dict[str, list[int]]) -> None:
         group = self.design.groups[name]
-        for size in group.shares:
-            for members in itertools.combinations(group.given.members, size):
-                for member in members:
-                    causes.setdefault(member, []).append(len(self.variables))
-                self.variables.append(members[0] if size == 1 else f"{name}[{', '.join(members)}]")
-                self._owners.append(owner)
-                self._sizes.append(size)
+        for event, members in group.sets(name).items():
+            for member in members:
+                causes.setdefault(member, []).append(len(self.variables))
+            self.variables.append(event)
+            self._owners.append(owner)
+            self._sizes.append(len(members))
         if len(self.variables) > MAX_VARIABLES:
             message = f"with common causes, a tree may have {MAX_VARIABLES:,} events"
             raise InputError(message, ("common_cause", name))
@@ -123,15 +122,15 @@ class Solver:
         shares = shares or {name: self.design.groups[name].shares for name in self.groups}
         values = quantities[self._owners]
         for row in range(len(self.parts), len(values)):
-            values[row] *= shares[self.groups[self._owners[row] - len(self.parts)]][
-                self._sizes[row]
-            ]
+            name = self.groups[self._owners[row] - len(self.parts)]
+            share = shares[name][self._sizes[row]]
+            values[row] = self.design.groups[name].probability(values[row], share)
         return values
 
     @cached_property
     def midpoints(self) -> Array:
-        """One probability for each variable: the mass-weighted midpoint of its evidence."""
-        return self.spread(np.array([body.midpoint for body in self.bodies]))
+        """One probability for each variable: the point value of its evidence."""
+        return self.spread(np.array([body.point for body in self.bodies]))
 
     def probability(self, variables: Array) -> Array:
         # A rare-event sum can pass 1, and rounding can take an exact value just past it.

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import model_validator
 
 from stillfly.errors import InputError
+from stillfly.parts.causes import Cause
 from stillfly.reading.located import LocatedDict
 from stillfly.studies.outcome import Outcome
 from stillfly_reliability.fault_tree.design import Design
 from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec
+from stillfly_reliability.fault_tree.timing.causes import causes, suffices
 
 if TYPE_CHECKING:
     from stillfly.result import Report, Result
@@ -40,6 +43,16 @@ class FaultTreeStudy(FaultTreeSpec):
         for index, step in enumerate(self.steps):
             design = design.after(step, ("improvement", "steps", index))
         return self
+
+    def causes(self) -> dict[str, Cause]:
+        return self._causes
+
+    def suffices(self, cause: str) -> bool:
+        return suffices(Design.of(self), cause)
+
+    @cached_property
+    def _causes(self) -> dict[str, Cause]:
+        return causes(Design.of(self))
 
     def run(self, context: Context) -> Outcome:
         from stillfly_reliability.fault_tree.run import analyse

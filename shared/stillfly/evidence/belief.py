@@ -25,12 +25,17 @@ _CHUNK_VALUES = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class FocalElements:
-    """Intervals with masses that sum to 1. `sampled` marks equal-mass draws from a larger body."""
+    """Intervals with masses that sum to 1.
+
+    `sampled` marks equal-mass draws from a larger body. `mean` is that of a distribution which the
+    intervals were cut from, or another best estimate.
+    """
 
     low: Array
     high: Array
     mass: Array
     sampled: bool = False
+    mean: float | None = None
 
     @classmethod
     def of(cls, low: ArrayLike, high: ArrayLike, mass: ArrayLike = 1.0) -> Self:
@@ -42,11 +47,17 @@ class FocalElements:
     @classmethod
     def mix(cls, bodies: Sequence[FocalElements], weights: Sequence[float]) -> Self:
         """Pool the elements of several sources, each mass times its source's weight."""
-        return cls.of(
+        mixed = cls.of(
             np.concatenate([body.low for body in bodies]),
             np.concatenate([body.high for body in bodies]),
             np.concatenate([body.mass * each for body, each in zip(bodies, weights, strict=True)]),
         )
+        if all(body.mean is None for body in bodies):
+            return mixed
+        return mixed.about(float(np.average([body.point for body in bodies], weights=weights)))
+
+    def about(self, mean: float) -> Self:
+        return replace(self, mean=mean)
 
     def __len__(self) -> int:
         return len(self.mass)
@@ -54,7 +65,8 @@ class FocalElements:
     def map(self, monotone: Transform) -> Self:
         """The evidence on a rising or falling function of the quantity."""
         one, other = monotone(self.low), monotone(self.high)
-        return replace(self, low=np.minimum(one, other), high=np.maximum(one, other))
+        mean = None if self.mean is None else float(monotone(np.array([self.mean]))[0])
+        return replace(self, low=np.minimum(one, other), high=np.maximum(one, other), mean=mean)
 
     @property
     def is_point(self) -> bool:
@@ -71,6 +83,11 @@ class FocalElements:
     @property
     def midpoint(self) -> float:
         return (self.lower_mean + self.upper_mean) / 2
+
+    @property
+    def point(self) -> float:
+        """The one value that stands for all: a distribution's mean, or else the midpoint."""
+        return self.midpoint if self.mean is None else self.mean
 
     @property
     def average_width(self) -> float:

@@ -7,6 +7,7 @@ takes any of these, and `focal_elements(value)` turns it into arrays:
     {low: 1e-4, high: 3e-4}
     {focal: [{low: 1e-4, high: 2e-4, mass: 0.7}, {low: 2e-4, high: 5e-4, mass: 0.3}]}
     {distribution: lognormal, mean: 2e-4, error_factor: 3}
+    {failures: 0, hours: 3000}        (a rate only)
     {sources: [{weight: 2, low: 1e-4, high: 2e-4}, {weight: 1, focal: [...]}]}
 
 `belief` has the mathematics, and carries several such quantities through a function.
@@ -32,7 +33,7 @@ MASS_TOLERANCE = 1e-6
 # Past this spread, most of a lognormal's mean lies in the tail that the cells leave out.
 MAX_ERROR_FACTOR = 1000
 
-_SCORE_95 = NormalDist().inv_cdf(0.95)
+SCORE_95 = NormalDist().inv_cdf(0.95)
 
 
 def _shape(value: Any) -> str:
@@ -89,8 +90,21 @@ def pool(focal: Sequence[Focal[Any]]) -> FocalElements:
     return FocalElements.of(*np.array([(each.low, each.high, each.mass) for each in focal]).T)
 
 
+def counted(failures: int, hours: float, confidence: float) -> FocalElements:
+    """A constant rate per hour between Garwood's limits, each one-sided.
+
+    Its point value is the mean under Jeffreys's prior, which is not 0 where none has failed.
+    """
+    from scipy.special import gammaincinv
+
+    low = gammaincinv(failures, 1 - confidence) if failures else 0.0
+    high = gammaincinv(failures + 1, confidence)
+    return FocalElements.of(low / hours, high / hours).about((failures + 0.5) / hours)
+
+
+_COUNT = ("failures", "hours")
 _SHAPES = {
-    None: [{"low", "high"}, {"focal"}, {"sources"}],
+    None: [{"low", "high"}, {"focal"}, {"sources"}, {"failures", "hours"}],
     "uniform": [{"low", "high"}],
     "normal": [{"mean", "std"}],
     "lognormal": [{"mean", "error_factor"}, {"mean", "std"}],
@@ -98,7 +112,7 @@ _SHAPES = {
 
 
 class Opinion(_OfQuantity, Generic[Quantity]):
-    """What one source says: an interval, focal elements, or a distribution."""
+    """What one source says: an interval, focal elements, a distribution, or a count."""
 
     low: Quantity | None = Field(default=None, description="The smallest value.")
     high: Quantity | None = Field(default=None, description="The largest value.")
@@ -119,11 +133,20 @@ class Opinion(_OfQuantity, Generic[Quantity]):
     tail: Number = Field(
         default=0.001, ge=1e-12, lt=0.5, description="The outer cells end this far from 0 and 1."
     )
+    failures: int | None = Field(
+        default=None, ge=0, le=10**12, description="For a rate: the failures seen, 0 included."
+    )
+    hours: Lifetime | None = Field(default=None, description="The time in service of all parts.")
+    confidence: Number = Field(
+        default=0.95, gt=0.5, le=0.999999, description="Of each of the two limits from a count."
+    )
 
     @model_validator(mode="after")
     def _check_shape(self) -> Self:
-        keys = ("low", "high", "focal", "sources", "mean", "std", "error_factor")
+        keys = ("low", "high", "focal", "sources", "mean", "std", "error_factor", *_COUNT)
         given = {key for key in keys if getattr(self, key, None) is not None}
+        if given & set(_COUNT) and self.__pydantic_generic_metadata__["args"] != (Rate,):
+            raise InputError("a count of failures in some hours gives a rate, so is a failure_rate")
         if given not in _SHAPES[self.distribution]:
             ways = [" and ".join(k for k in keys if k in way) for way in _SHAPES[self.distribution]]
             other = "" if self.distribution else ", or a distribution"
@@ -139,7 +162,7 @@ class Opinion(_OfQuantity, Generic[Quantity]):
                 raise InputError("a lognormal's mean must be positive", ("mean",))
             if self.std is not None and isinstance(self.mean, Range):
                 raise InputError("with an interval for the mean, give error_factor", ("std",))
-            if self._sigma > math.log(MAX_ERROR_FACTOR) / _SCORE_95:
+            if self._sigma > math.log(MAX_ERROR_FACTOR) / SCORE_95:
                 key = "std" if self.error_factor is None else "error_factor"
                 raise InputError(f"the error factor may be {MAX_ERROR_FACTOR} at most", (key,))
         return self
@@ -149,12 +172,15 @@ class Opinion(_OfQuantity, Generic[Quantity]):
             return pool(self.focal)
         if self.low is not None and self.high is not None:
             edges = np.linspace(self.low, self.high, self.cells + 1 if self.distribution else 2)
-            return FocalElements.of(edges[:-1], edges[1:])
+            body = FocalElements.of(edges[:-1], edges[1:])
+            return body.about(body.midpoint) if self.distribution else body
+        if self.failures is not None and self.hours is not None:
+            return counted(self.failures, self.hours, self.confidence)
         tail = min(self.tail, 0.5 / self.cells)
         levels = np.clip(np.linspace(0, 1, self.cells + 1), tail, 1 - tail)
         scores = np.array([NormalDist().inv_cdf(level) for level in levels])
         least, most = (self._at(mean, scores) for mean in ends(self.mean or 0.0))
-        return FocalElements.of(least[:-1], most[1:])
+        return FocalElements.of(least[:-1], most[1:]).about(sum(ends(self.mean or 0.0)) / 2)
 
     def draw(self, random: np.random.Generator, count: int, transform: Transform) -> Array:
         """Monte Carlo values of `transform` of the quantity, uniform in what is an interval."""
@@ -175,7 +201,7 @@ class Opinion(_OfQuantity, Generic[Quantity]):
     def _sigma(self) -> float:
         """The standard deviation of a lognormal's logarithm."""
         if self.error_factor is not None:
-            return math.log(self.error_factor) / _SCORE_95
+            return math.log(self.error_factor) / SCORE_95
         ratio = (self.std or 0.0) / ends(self.mean or 0.0)[0]
         return math.sqrt(math.log1p(ratio * ratio))
 

@@ -205,7 +205,7 @@ def test_results_repeat_to_the_last_digit():
 def test_rates_act_for_the_duration(event, keys, expected):
     metrics = solve(study({"or": ["a"]}, {"a": event}, duration=1000, **keys)).metrics
     assert metrics["probability"] == close(expected)
-    assert metrics["failure_rate"] == close(-math.log(1 - expected) / 1000)
+    assert metrics["failure_rate"] == close(1e-3 if "repair_rate" in event else 2e-4)
 
 
 def test_a_branch_that_no_gate_names_is_pointed_out():

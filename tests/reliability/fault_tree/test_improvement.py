@@ -1,5 +1,9 @@
 """Sensitivities, improvement paths and the part chooser, on Murtha's cases."""
 
+import itertools
+import random
+
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,7 +11,7 @@ from pytest import approx
 
 from stillfly.errors import InputError
 from stillfly.studies.loader import load_study
-from stillfly_reliability.fault_tree.improvement import search, what_if
+from stillfly_reliability.fault_tree.improvement import purchase, search, what_if
 from support.trees import by, random_gates, solve, study
 
 SERVO = study(
@@ -127,12 +131,67 @@ def test_a_replay_stops_at_the_budget():
     assert "stops before 'twin battery'" in outcome.warnings[0]
 
 
-def test_a_search_takes_the_best_affordable_step():
+def test_a_search_buys_the_best_that_it_can_afford():
     outcome = solve(SERVO, {"improvement.budget": 100, "approximation": "rare-event"})
     path = outcome.tables["improvement"]
-    assert column(path, "name")[1:] == ["duplicate servo", "swap battery", "duplicate battery"]
-    assert column(path, "probability") == approx([0.151, 0.061, 0.051, 0.0126])
-    assert column(path, "spent") == [0, 30, 40, 100]
+    # The best gain per dollar at each step would end at 0.0126.
+    assert path[-1]["probability"] == approx(0.05**2 + 0.08**2 + 0.001)
+    assert column(path, "name")[1:] == ["swap servo", "duplicate servo", "duplicate battery"]
+    assert column(path, "spent") == [0, 10, 50, 100]
+
+
+def test_a_budget_is_not_spent_on_cheap_twins_of_a_small_part():
+    events = {
+        "a": {"probability": 1e-3, "cost": 10, "mati": 1000},
+        "b": {"probability": 9e-3, "cost": 100, "mati": 1000},
+        "c": {"probability": 1e-5, "cost": 500, "mati": 1000},
+    }
+    outcome = solve(study({"or": list(events)}, events, improvement={"budget": 100}))
+    assert column(outcome.tables["improvement"], "name")[1:] == ["duplicate b"]
+    assert outcome.metrics["improved_probability"] == approx(1.09e-3, rel=1e-3)
+    assert not outcome.warnings
+
+
+def best_by_replay(tree, budget):
+    """Every purchase of twins, each solved as a tree of its own."""
+    events, found = tree["events"], []
+    for counts in itertools.product(*(range(budget // e["cost"] + 1) for e in events.values())):
+        names = [name for name, count in zip(events, counts, strict=True) for _ in range(count)]
+        if sum(events[name]["cost"] for name in names) <= budget:
+            steps = {"improvement": {"steps": [{"name": "all", "duplicate": names}]}}
+            found.append(solve(tree, steps, tables=False).metrics["improved_probability"])
+    return min(found)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_purchase_beats_the_one_found(seed):
+    draw = random.Random(seed)
+
+    def event():
+        low = 10 ** draw.uniform(-3, -0.5)
+        spread = part((low, 2 * low), (low / 3, low)) if seed % 2 else {"probability": low}
+        return spread | {"cost": draw.randint(15, 60)}
+
+    events = {name: event() for name in "abcd"}
+    tree = study({"or": ["a", {"and": ["b", "c"]}, {"and": ["b", "d"]}]}, events)
+    outcome = solve(tree, {"improvement.budget": 90}, tables=False)
+    assert outcome.metrics["improved_probability"] == approx(best_by_replay(tree, 90))
+    assert outcome.metrics["spent"] <= 90
+    assert not outcome.warnings
+
+
+def test_a_long_series_gets_the_answer_of_dynamic_programming(monkeypatch):
+    monkeypatch.setattr(purchase, "MAX_KEPT", 4000)
+    draw = random.Random(1)
+    parts = [(10 ** draw.uniform(-4, -1), draw.randint(10, 90)) for _ in range(25)]
+    survival = np.ones(401)
+    for chance, cost in parts:
+        rows = [np.pad(survival, (n * cost, 0))[:401] * (1 - chance ** (n + 1)) for n in range(9)]
+        survival = np.max(rows, axis=0)
+    events = {f"e{i}": {"probability": p, "cost": c} for i, (p, c) in enumerate(parts)}
+    outcome = solve(study({"or": list(events)}, events, improvement={"budget": 400}), tables=False)
+    assert outcome.metrics["improved_probability"] == approx(1 - survival[-1])
+    assert "a better one may exist" in outcome.warnings[0]
 
 
 def test_a_search_ends_when_returns_fade():
@@ -140,10 +199,10 @@ def test_a_search_ends_when_returns_fade():
     assert column(outcome.tables["improvement"], "name")[1:] == ["duplicate servo"]
 
 
-def test_a_search_that_reaches_its_limit_of_work_keeps_its_steps(monkeypatch):
+def test_a_search_that_reaches_its_limit_of_work_says_so(monkeypatch):
     monkeypatch.setattr(what_if, "work", lambda *_: 0.4 * search.MAX_WORK)
     outcome = solve(SERVO, {"improvement.budget": 100})
-    assert column(outcome.tables["improvement"], "spent") == [0, 30, 40]
+    assert outcome.metrics["spent"] == 100
     assert "limit of work after step 2" in outcome.warnings[0]
 
 

@@ -342,3 +342,27 @@ def test_scram_agrees_on_what_is_written(save):
     answer = subprocess.check_output(["scram", *options, save(outcome.files["fault-tree.xml"])])
     theirs = float(re.search(rb'<sum-of-products[^>]* probability="([^"]+)', answer)[1])
     assert outcome.metrics["probability"] == approx(theirs, rel=1e-5)
+
+
+def event(name, value, role="public"):
+    opening = f'<define-basic-event name="{name}" role="{role}">'
+    return f'{opening}<float value="{value}"/></define-basic-event>'
+
+
+def test_a_cardinality_that_can_never_occur_is_refused(save):
+    inputs = "".join(f'<basic-event name="f{i}"/>' for i in range(3))
+    text = f"""<opsa-mef><define-fault-tree name="fans"><define-gate name="hot">
+        <cardinality min="3" max="2">{inputs}</cardinality></define-gate>
+        {"".join(event(f"f{i}", 0.05) for i in range(3))}</define-fault-tree></opsa-mef>"""
+    with pytest.raises(InputError, match=r"line 2.*min \(3\) is above max \(2\)"):
+        load_study(save(text))
+
+
+def test_a_public_name_comes_before_a_private_one_of_an_outer_container(save):
+    text = f"""<opsa-mef><define-fault-tree name="F">
+        <define-gate name="top"><or><gate name="g"/><basic-event name="b"/></or></define-gate>
+        {event("b", 0.1)}{event("a", 0.9, "private")}
+        <define-component name="K">{event("c", 0.1)}<define-gate name="g">
+          <and><basic-event name="a"/><basic-event name="c"/></and></define-gate></define-component>
+        </define-fault-tree><model-data>{event("a", 0.001)}</model-data></opsa-mef>"""
+    assert solve(save(text)).metrics["probability"] == approx(0.10009)

@@ -60,7 +60,9 @@ _FEW_SORTIES = 30
 
 
 def run_campaign(study: CampaignSpec, context: Context) -> Outcome:
-    rates = find_rates(study.failures.rates, context)
+    rates = find_rates(
+        study.failures, context, study.sortie, constant="a campaign takes only a constant rate"
+    )
     schedule = Schedule(study.sortie, study.transit, study.reaction, study.duration)
     verdicts, classes, vehicle_at = _explore(study, context)
     vehicle = vehicle_at(rates.values)

@@ -43,7 +43,7 @@ def add_bounds(outcome: Outcome, analysis: Analysis, solution: Solution, top: bo
 
 
 def _at_corners(analysis: Analysis) -> _Found:
-    system, measures = analysis.study.failures.system, analysis.measures
+    system, measures = analysis.rates.system, analysis.measures
     by_key = np.argsort(analysis.verdicts.states.keys)
     hull = analysis.rates.hull()
 
@@ -53,7 +53,7 @@ def _at_corners(analysis: Analysis) -> _Found:
 
     # The mean of the extremes at each time bounds the extreme of the mean. They are equal if one
     # corner is extreme throughout, as it is when no failure ever helps.
-    times, averages = phase_nodes(analysis.ends, float(hull[1].sum()))
+    times, averages = phase_nodes(system, hull[1], analysis.ends)
     mean = sum(
         share * weights[weights > 0] @ extremes(measures.table("point", z), times[weights > 0])
         for z, (share, weights) in enumerate(zip(measures.shares, averages, strict=True))

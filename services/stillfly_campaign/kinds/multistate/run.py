@@ -21,6 +21,7 @@ from stillfly_campaign.evaluation.evaluator import (
 )
 from stillfly_campaign.evaluation.verdicts import Verdicts
 from stillfly_campaign.kinds.multistate import tables
+from stillfly_campaign.kinds.multistate.accident import accident_warning
 from stillfly_campaign.kinds.multistate.analysis import Analysis
 from stillfly_campaign.kinds.multistate.bounds import add_bounds
 from stillfly_campaign.kinds.multistate.measures import build_measures
@@ -38,10 +39,8 @@ if TYPE_CHECKING:
 
 
 def run_multistate(study: MultistateSpec, context: Context) -> Outcome:
-    rates = find_rates(study.failures.rates, context)
-    duration, verdicts, process, nominal = (
-        _with_model(study, rates, context) if study.model else _with_structure(study)
-    )
+    prepare = _with_model if study.model else _with_structure
+    duration, rates, verdicts, process, nominal = prepare(study, context)
     evaluation = verdicts.evaluation
     outputs = dict(evaluation.outputs)
     if not evaluation.excused.all():
@@ -93,8 +92,8 @@ def run_multistate(study: MultistateSpec, context: Context) -> Outcome:
 
 
 def _with_model(
-    study: MultistateSpec, rates: Rates, context: Context
-) -> tuple[float, Verdicts, Process, int | None]:
+    study: MultistateSpec, context: Context
+) -> tuple[float, Rates, Verdicts, Process, int | None]:
     assert study.model
     evaluator = Evaluator(study.model, study.failures, context)
     intact = named_states(study.failures.system, [[]])
@@ -105,18 +104,21 @@ def _with_model(
         return evaluation, study.model.units() | evaluation.units
 
     duration = _duration(study, nominal_outputs)
+    rates = find_rates(study.failures, context, duration or 1.0)
     if not duration:
         verdicts = Verdicts(intact, evaluator(intact), study.failures, study.demands, study.model)
-        return duration, verdicts, Grounded(), 0
+        return duration, rates, verdicts, Grounded(), 0
     worst = rates.values
     if rates.evidence:
         worst = np.where([event.repair for event in study.failures.system.events], *rates.hull())
-    verdicts, process = Selection(study, evaluator, worst, duration).analyse()
+    verdicts, process = Selection(study, evaluator, rates.system, worst, duration).analyse()
     asked = study.only_states or [[]]
-    return duration, verdicts, process, asked.index([]) if [] in asked else None
+    return duration, rates, verdicts, process, asked.index([]) if [] in asked else None
 
 
-def _with_structure(study: MultistateSpec) -> tuple[float, Verdicts, Process, int | None]:
+def _with_structure(
+    study: MultistateSpec, context: Context
+) -> tuple[float, Rates, Verdicts, Process, int | None]:
     assert study.structure
     system, name = study.failures.system, study.structure.output
     block = study.structure.block(list(system.components))
@@ -126,10 +128,12 @@ def _with_structure(study: MultistateSpec) -> tuple[float, Verdicts, Process, in
         return Evaluation({name: values}, *np.zeros((2, len(values)), dtype=bool))
 
     duration = _duration(study, lambda: (evaluated(process.values[[process.nominal]]), {}))
+    rates = find_rates(study.failures, context, duration or 1.0)
+    process.system = rates.system
     # Each distinct performance stands for all the states that give it.
     stand_ins = StateSet((), np.zeros((len(process.values), 0), dtype=np.uint8))
     verdicts = Verdicts(stand_ins, evaluated(process.values), study.failures, study.demands, None)
-    return duration, verdicts, process, process.nominal
+    return duration, rates, verdicts, process, process.nominal
 
 
 def _duration(
@@ -166,6 +170,7 @@ def _warnings(analysis: Analysis, left_out: float) -> Iterator[str]:
     repairs = any(event.repair for event in failures.system.events)
     if repairs and study.absorbing is None and evaluation.lost.any():
         yield "Lost states are repaired like any other; `absorbing: lost` makes a loss final."
+    yield from accident_warning(analysis)
     if left_out > 0:
         yield (
             "Some states were not evaluated. They count as unsafe in `availability`, and the "

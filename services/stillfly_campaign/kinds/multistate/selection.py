@@ -23,7 +23,7 @@ from stillfly_campaign.markov.states import (
     named_states,
     states_to_depth,
 )
-from stillfly_campaign.markov.system import Flags
+from stillfly_campaign.markov.system import Flags, System
 from stillfly_campaign.system.limits import MAX_CHAIN_STATES, state_limit, too_many
 
 # Up to this size the whole chain is solved even where few states are evaluated. What is left out
@@ -37,12 +37,12 @@ class Selection:
 
     study: MultistateSpec
     evaluator: Evaluator
+    system: System
     rates: Array
     time: float
 
     def __post_init__(self) -> None:
         assert self.study.model
-        self._system = self.study.failures.system
         self._limit = state_limit(self.study.model, self.study.is_independent)
 
     def analyse(self) -> tuple[Verdicts, Process]:
@@ -51,10 +51,10 @@ class Selection:
             self._evaluate_independent()
         states, evaluation = self.evaluator.gathered()
         verdicts = self._judge(states, evaluation)[0]
-        return verdicts, chain or Independent(self._system, states)
+        return verdicts, chain or Independent(self.system, states)
 
     def _evaluate_independent(self) -> None:
-        study, system = self.study, self._system
+        study, system = self.study, self.system
         if study.skip_unsafe:
             failing = replace(system, events=tuple(e for e in system.events if not e.repair))
             Explorer(Graph(failing), self._evaluate, self._limit, "`depth`").walk(study.depth)
@@ -71,14 +71,14 @@ class Selection:
             self.evaluator(all_states(system.radices))
 
     def _evaluate_chain(self) -> Chain:
-        study, graph = self.study, Graph(self._system)
+        study, graph = self.study, Graph(self.system)
         # Where the outputs steer the search, each layer is evaluated as it is found.
         layered = study.skip_unsafe or study.absorbs_by_outputs
         visit = self._evaluate if layered else self._look
         limit = self._limit if layered else MAX_CHAIN_STATES
         options = "a wider `tolerance`" if study.tolerance else REDUCING_OPTIONS
         explorer = Explorer(graph, visit, limit, options)
-        whole = count_states(self._system) <= _WHOLE_CHAIN_STATES and not study.absorbs_by_outputs
+        whole = count_states(self.system) <= _WHOLE_CHAIN_STATES and not study.absorbs_by_outputs
         if study.tolerance and not whole:
             explorer.grow(self.rates, self.time, study.tolerance / (1 if layered else 4))
         else:
@@ -91,7 +91,7 @@ class Selection:
             return Chain(graph, listed)
 
         if study.only_states:
-            listed = graph.add(named_states(self._system, study.only_states))
+            listed = graph.add(named_states(self.system, study.only_states))
         elif study.tolerance:
             end = Chain(graph, listed).at(self.rates, self.time)
             listed = listed[fewest_to_keep(end[:-1], end[-1], study.tolerance)]
@@ -124,7 +124,7 @@ class Selection:
         if formula is None:
             return np.zeros(len(verdicts.states), dtype=bool)
         words = {"lost": verdicts.lost, "unsafe": ~verdicts.safe}
-        own = self._system.mode_places
+        own = self.system.mode_places
         values = {
             name: words[name] if name in words and name not in own else verdicts.value(name, path)
             for name in formula.names

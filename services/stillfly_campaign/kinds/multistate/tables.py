@@ -223,7 +223,7 @@ def _components(analysis: Analysis, solution: Solution, sensitive: bool) -> Rows
     total = float(unsafe @ solution.end)
     cost = (unsafe * solution.end)[:-1]
     evaluated = float(cost.sum())
-    names = [*system.components, *study.common_causes]
+    names = list(dict.fromkeys([*system.components, *(event.owner for event in system.events)]))
     gains = total - _unavailability_without(analysis, names) if sensitive else None
     table = []
     for index, name in enumerate(names):
@@ -262,7 +262,7 @@ def _sensitivities(analysis: Analysis, solution: Solution) -> Rows:
     total = float(rewards[0] @ solution.end)
     return as_rows(
         {
-            "path": [".".join(map(str, rate.path)) for rate in analysis.study.failures.rates],
+            "path": [rate.name for rate in analysis.study.failures.rates],
             "rate_per_h": rates,
             "d_availability": 0.0 - unsafe,
             "unavailability_elasticity": unsafe * rates / total if total else [None] * len(rates),

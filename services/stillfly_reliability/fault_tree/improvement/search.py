@@ -13,6 +13,7 @@ from stillfly.evidence.belief import SLACK, FocalElements, joint_count
 from stillfly.studies.states import Rows
 from stillfly_reliability.fault_tree.design import Design, Part
 from stillfly_reliability.fault_tree.improvement import what_if
+from stillfly_reliability.fault_tree.improvement.purchase import Offer, Purchase, both
 from stillfly_reliability.fault_tree.solver import MAX_WORK, Solver
 
 if TYPE_CHECKING:
@@ -32,14 +33,8 @@ def swapped(evidence: FocalElements, reduction: float, scale: bool) -> FocalElem
     """The evidence on a better part. A shift stops at 0."""
     if scale:
         return evidence.map(lambda ends: ends * (1 - reduction))
-    shift = reduction * evidence.midpoint
+    shift = reduction * evidence.point
     return evidence.map(lambda ends: np.maximum(ends - shift, 0))
-
-
-def twinned(evidence: FocalElements) -> FocalElements:
-    """The evidence that a part and an independent twin both fail."""
-    low, high, mass = (np.outer(x, x).ravel() for x in (evidence.low, evidence.high, evidence.mass))
-    return FocalElements(low, high, mass)
 
 
 def price(part: Part, action: str) -> float | None:
@@ -51,7 +46,7 @@ def _changed(evidence: FocalElements, action: str, study: FaultTreeSpec) -> Foca
         return researched(evidence, study.uncertainty_reduction)
     if action == "swap":
         return swapped(evidence, study.probability_reduction, study.swap_model == "scale")
-    return twinned(evidence)
+    return both(evidence, evidence)
 
 
 def _priced(solver: Solver, actions: Collection[str]) -> dict[int, dict[str, float]]:
@@ -142,12 +137,53 @@ def replay(start: Stage, plan: Improvement, warnings: list[str]) -> Iterator[Sta
 
 
 def search(start: Stage, plan: Improvement, warnings: list[str]) -> Iterator[Stage]:
-    """Take the affordable step with the best gain per dollar, while one is worth taking.
+    """The path to the lowest top probability that the budget and `max_steps` allow.
 
-    A part is swapped once at most: its mati is the price of one better part, not of a series.
+    A part is swapped once at most: its mati is the price of one better part, not of a series. The
+    greedy path stands unless another is better.
     """
-    stage, study = start, start.solver.study
+    solver, study = start.solver, start.solver.study
+    path = list(_greedy(start, plan, warnings))
+    offers = [
+        Offer(index, prices, solver.bodies[index], _changed(solver.bodies[index], "swap", study))
+        for index, prices in _priced(solver, plan.actions).items()
+    ]
+    purchase = Purchase(solver, offers, plan.budget or 0.0, plan.max_steps)
+    best = [start]
+    for index, action in purchase.best(lambda top: value(top, study)):
+        stage = _step(best[-1], solver.parts[index], action)
+        before, after = value(best[-1].top, study), value(stage.top, study)
+        dollars = stage.solver.design.cost - best[-1].solver.design.cost
+        if plan.min_return and 100 * (before - after) <= plan.min_return * dollars * before:
+            break
+        best.append(stage)
+    if value(best[-1].top, study) < value([start, *path][-1].top, study) * (1 - 1e-9):
+        path = best[1:]
+    if not purchase.proved:
+        warnings.append(
+            "The budget allows too many purchases to judge each, so a better one may exist. This "
+            "one is no worse than taking the best gain per dollar at each step."
+        )
+    if len(path) == plan.max_steps:
+        warnings.append(f"The search stopped at max_steps ({plan.max_steps}); more may pay.")
+    yield from path
+
+
+def _step(stage: Stage, name: str, action: str) -> Stage:
+    design, study = stage.solver.design, stage.solver.study
+    if action == "redundancy":
+        return Stage.of(f"duplicate {name}", design.with_twin(name), study)
+    evidence = _changed(stage.solver.bodies[stage.solver.parts.index(name)], action, study)
+    changed = design.with_evidence(name, evidence, design.parts[name].given.mati or 0)
+    return Stage.of(f"swap {name}", changed, study)
+
+
+def _greedy(start: Stage, plan: Improvement, warnings: list[str]) -> Iterator[Stage]:
+    """Take the affordable step with the best gain per dollar, while one is worth taking."""
+    stage = start
     worn: set[str] = set()
+    # A swap adds to a part's cost, which does not put a price on a twin that had none.
+    unpriced = {name for name, part in start.solver.design.parts.items() if not part.given.cost}
     if not _priced(start.solver, plan.actions):
         message = "a search needs events that have a mati, to swap, or a cost, to duplicate"
         raise InputError(message, ("improvement",))
@@ -156,7 +192,9 @@ def search(start: Stage, plan: Improvement, warnings: list[str]) -> Iterator[Sta
     for done in range(plan.max_steps):
         design, work = stage.solver.design, work + sensitivity_work(stage.solver, plan.actions)
         if work > MAX_WORK:
-            warnings.append(f"The search reached its limit of work after step {done}; {remedy}.")
+            warnings.append(
+                f"The greedy search reached its limit of work after step {done}; {remedy}."
+            )
             return
         spent = design.cost - start.solver.design.cost
         offers = [
@@ -164,7 +202,7 @@ def search(start: Stage, plan: Improvement, warnings: list[str]) -> Iterator[Sta
             for row in sensitivities(stage.solver, stage.top, plan.actions)
             for action in plan.actions
             if (row[action] or 0) > plan.min_return
-            and not (action == "swap" and row["event"] in worn)
+            and row["event"] not in (worn if action == "swap" else unpriced)
             and _affordable(spent + (price(design.parts[row["event"]], action) or 0), plan)
         ]
         if not offers:
@@ -172,13 +210,7 @@ def search(start: Stage, plan: Improvement, warnings: list[str]) -> Iterator[Sta
         # Of equal parts the first is taken, whatever rounding says.
         best = max(gain for gain, _, _ in offers)
         _, name, action = next(offer for offer in offers if offer[0] >= best * (1 - 1e-9))
-        if action == "swap":
-            evidence = _changed(stage.solver.bodies[stage.solver.parts.index(name)], action, study)
-            changed = design.with_evidence(name, evidence, design.parts[name].given.mati or 0)
-            worn.add(name)
-        else:
-            changed = design.with_twin(name)
-            worn |= changed.parts.keys() - design.parts.keys() if name in worn else set()
-        stage = Stage.of(f"{'swap' if action == 'swap' else 'duplicate'} {name}", changed, study)
+        stage = _step(stage, name, action)
+        if action == "swap" or name in worn:
+            worn |= {name} | (stage.solver.design.parts.keys() - design.parts.keys())
         yield stage
-    warnings.append(f"The search stopped at max_steps ({plan.max_steps}); more may pay.")

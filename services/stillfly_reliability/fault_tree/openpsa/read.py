@@ -79,6 +79,7 @@ class _Model:
         self._definitions: dict[tuple[str, str], _Definition] = {}
         # By kind of name and full path: a private name is known by its path, a public one alone.
         self._names: dict[tuple[str, str], str] = {}
+        self._public: set[tuple[str, str]] = set()
 
     def collect(self, elements: list[Element], scope: tuple[str, ...], private: bool) -> None:
         for element in elements:
@@ -100,6 +101,8 @@ class _Model:
 
     def _register(self, kind: str, name: str, scope: tuple[str, ...], private: bool) -> str:
         path = ".".join((*scope, name))
+        if not private:
+            self._public.add((kind, name))
         return self._names.setdefault((kind, path), path if private else name)
 
     def _define(self, definition: _Definition) -> None:
@@ -115,12 +118,14 @@ class _Model:
             )
 
     def _lookup(self, kind: str, element: Element, scope: tuple[str, ...]) -> str:
-        """A name means the nearest enclosing definition. An unknown one is left to validation."""
+        """A name means the definition in its own container, or else the public one.
+
+        Failing both, it means the nearest enclosing one. An unknown one is left to validation.
+        """
         name = element["name"]
-        for length in range(len(scope), -1, -1):
-            if found := self._names.get((kind, ".".join((*scope[:length], name)))):
-                return found
-        return name
+        paths = (".".join((*scope[:length], name)) for length in range(len(scope), -1, -1))
+        own, *outer = (self._names.get((kind, path)) for path in paths)
+        return own or (name if (kind, name) in self._public else next(filter(None, outer), name))
 
     def sections(self) -> dict[str, LocatedDict]:
         sections: dict[str, LocatedDict] = {}
@@ -176,6 +181,8 @@ class _Model:
             return _at_least(element, _count(element, "min"), inputs)
         if tag == "cardinality":
             least, most = _count(element, "min"), _count(element, "max")
+            if least > most:
+                raise element.error(f"min ({least}) is above max ({most}), so it can never occur")
             over = most < len(inputs) and _at_least(element, most + 1, inputs)
             return _located(element, {"and": [_at_least(element, least, inputs), {"not": over}]})
         if tag == "not":

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Iterable
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from stillfly.evidence.belief import FocalElements
+from stillfly.parts.ageing import Weibull
 from stillfly_reliability.fault_tree.design import Design
 from stillfly_reliability.fault_tree.openpsa.read import MISSION_ATTRIBUTE
 from stillfly_reliability.fault_tree.probability import common_cause
 from stillfly_reliability.fault_tree.probability.expressions import MISSION_TIME, Expression
-from stillfly_reliability.fault_tree.spec.events import Sourced
+from stillfly_reliability.fault_tree.probability.laws import Failing
 from stillfly_reliability.fault_tree.spec.gates import Gate
+from stillfly_reliability.fault_tree.spec.likelihood import Sourced
 
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w*(-\w+)*", re.ASCII)
 _NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -41,19 +44,34 @@ def _identifiers(names: Iterable[str]) -> dict[str, str]:
 class _Writer:
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.names = _identifiers([*design.used, *design.group_of])
+        used = dict.fromkeys(design.group_of[n] for n in design.used if n in design.group_of)
+        # The format's groups share out a probability, so one that shares out a rate is spelt out.
+        self.kept = [name for name in used if design.groups[name].law is None]
+        self.spelt = {
+            f"{event} alone" if len(members) == 1 else event: (name, members)
+            for name in used
+            if name not in self.kept
+            for event, members in design.groups[name].sets(name).items()
+            if not set(members).isdisjoint(design.used)
+        }
+        self.gates = dict(design.gates)
+        for member in design.used:
+            if member in design.group_of and design.group_of[member] not in self.kept:
+                causes = [event for event, (_, members) in self.spelt.items() if member in members]
+                self.gates[member] = Gate.model_construct(or_=[*causes])
+        self.names = _identifiers([*design.used, *design.group_of, *self.spelt])
         self.parameters = _identifiers(design.exposure.scope.parameters)
 
     def model(self, title: str | None) -> str:
         design, root = self.design, Element("opsa-mef")
         _label(root, title)
         tree = SubElement(root, "define-fault-tree", name=self.names[design.top])
-        if design.top not in design.gates:
+        if design.top not in self.gates:
             top = SubElement(tree, "define-gate", name=f"{self.names[design.top]}_top")
             self._formula(top, design.top)
         data = Element("model-data")
         for name in reversed(design.used):
-            if gate := design.gates.get(name):
+            if gate := self.gates.get(name):
                 self._formula(self._define(tree, "gate", name, gate.label), gate)
         for name in design.used:
             if name in design.houses:
@@ -61,6 +79,11 @@ class _Writer:
             elif (part := design.parts.get(name)) and part.evidence is not None:
                 event = self._define(data, "basic-event", name, part.given.label)
                 self._probability(event, part.given, part.evidence)
+        for name, (owner, members) in self.spelt.items():
+            group = design.groups[owner]
+            share = float(group.shares[len(members)])
+            evidence = group.evidence.map(functools.partial(group.probability, share=share))
+            self._probability(self._define(data, "basic-event", name), group.given, evidence, share)
         self._groups(root)
         for name, value in design.exposure.scope.parameters.items():
             self._expression(
@@ -82,8 +105,7 @@ class _Writer:
 
     def _groups(self, root: Element) -> None:
         design = self.design
-        used = [design.group_of[name] for name in design.used if name in design.group_of]
-        for name, identifier in _identifiers(used).items():
+        for name, identifier in _identifiers(self.kept).items():
             group = design.groups[name].given
             model = "MGL" if group.model == "mgl" else group.model
             element = SubElement(root, "define-CCF-group", name=identifier, model=model)
@@ -106,7 +128,7 @@ class _Writer:
             return
         if isinstance(item, str):
             kind = "house-event" if item in design.houses else "basic-event"
-            SubElement(parent, "gate" if item in design.gates else kind, name=self.names[item])
+            SubElement(parent, "gate" if item in self.gates else kind, name=self.names[item])
             return
         operator, inputs = item.unfolded()
         if operator in ("not", "nand", "nor"):
@@ -126,21 +148,18 @@ class _Writer:
         for each in inputs:
             self._formula(element, each)
 
-    def _probability(self, parent: Element, given: Sourced, evidence: FocalElements) -> None:
-        rate = 1 / given.mtbf if isinstance(given.mtbf, float) else given.failure_rate
-        time: Expression = {MISSION_TIME: []}
+    def _probability(
+        self, parent: Element, given: Sourced, evidence: FocalElements, share: float = 1.0
+    ) -> None:
         value: Expression = given.expression
-        if isinstance(rate, float) and given.repair_rate:
-            value = {"GLM": [0.0, rate, given.repair_rate, time]}
-        elif isinstance(rate, float) and self.design.exposure.linear:
-            value = {"min": [1.0, {"mul": [rate, time]}]}
-        elif isinstance(rate, float):
-            value = {"exponential": [rate, time]}
-        elif value is None:
-            value = evidence.midpoint
+        if value is None and evidence.is_point and not given.sources:
+            law, body, _ = given.accounts(self.design.exposure, ())[0]
+            value = _time_model(law, share * body.point) if isinstance(law, Failing) else None
+        if value is None:
+            value = evidence.point
             if not evidence.is_point:
                 means = f"{evidence.lower_mean:.6g} to {evidence.upper_mean:.6g}"
-                parent.append(Comment(f" The format has no evidence: the midpoint of {means}. "))
+                parent.append(Comment(f" The format has no evidence: one value for {means}. "))
         self._expression(parent, value)
 
     def _expression(self, parent: Element, expression: Expression) -> None:
@@ -153,6 +172,20 @@ class _Writer:
                 self._expression(element, argument)
         else:
             SubElement(parent, "float", value=repr(float(expression)))
+
+
+def _time_model(law: Failing, rate: float) -> Expression:
+    """The format's expression for a law, or None if it has none."""
+    time: Expression = {MISSION_TIME: []}
+    if isinstance(life := law.ageing, Weibull) and law.checked is None and rate:
+        return {"Weibull": [life.scale / rate ** (1 / life.shape), life.shape, 0.0, time]}
+    if law.ages:
+        return None
+    if law.repair:
+        return {"GLM": [0.0, rate, law.repair, time]}
+    if law.checked is not None:
+        time = law.checked * law.at_risk
+    return {"min": [1.0, {"mul": [rate, time]}]} if law.linear else {"exponential": [rate, time]}
 
 
 def _label(parent: Element, text: str | None) -> None:

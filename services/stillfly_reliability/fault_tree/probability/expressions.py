@@ -56,7 +56,7 @@ def _weibull(scale: Any, shape: Any, shift: Any, time: Any) -> Any:
     return -np.expm1(-((np.maximum(time - shift, 0) / scale) ** shape))
 
 
-def _periodic_test(rate: Any, *arguments: Any) -> Any:
+def periodic_test(rate: Any, *arguments: Any) -> Any:
     """Instant tests that find every failure. At the time of a test, the value just before it."""
     *repair, interval, first, time = arguments
     _require(interval > 0, "the time between tests must be positive")
@@ -123,7 +123,7 @@ FUNCTIONS: dict[str, tuple[range, Callable[..., Any]]] = {
     "exponential": (range(2, 3), exponential),
     "GLM": (range(4, 5), repairable),
     "Weibull": (range(4, 5), _weibull),
-    "periodic-test": (range(4, 6), _periodic_test),
+    "periodic-test": (range(4, 6), periodic_test),
 }
 DEVIATES = {
     "uniform-deviate": range(2, 3),
@@ -211,15 +211,35 @@ class Scope:
     def __init__(
         self,
         parameters: Mapping[str, Expression],
-        mission_time_h: float,
+        mission_time_h: Any,
         random: np.random.Generator | None = None,
         count: int = 1,
     ) -> None:
         self.mission_time_h, self.random, self.count = mission_time_h, random, count
         self.parameters = parameters
         self._values: dict[str, Any] = {}
+        self._operators: dict[str, set[str]] = {}
         for name in evaluation_order(parameters):
             self._values[name] = self.value(parameters[name], ("parameters", name))
+            self._operators[name] = self.operators(parameters[name])
+
+    def at(self, times: Any) -> "Scope":
+        """The same parameters at an array of mission times."""
+        return Scope(self.parameters, times)
+
+    def operators(self, expression: Expression) -> set[str]:
+        """Those in the expression, and in the parameters that it uses."""
+        found: set[str] = set()
+        for part in walk(expression):
+            if isinstance(part, dict | str):
+                found.update(part if isinstance(part, dict) else self._operators[part])
+        return found
+
+    def unnamed(self, expression: Expression) -> Expression:
+        """What a parameter's name stands for; any other expression as it is."""
+        while isinstance(expression, str):
+            expression = self.parameters[expression]
+        return expression
 
     def value(self, expression: Expression, place: KeyPath) -> Any:
         with np.errstate(all="ignore"):
@@ -240,7 +260,7 @@ class Scope:
             return np.float64(expression if abs(expression) < 1e308 else math.inf)
         ((name, parts),) = expression.items()
         if name == MISSION_TIME:
-            return np.float64(self.mission_time_h)
+            return np.asarray(self.mission_time_h, dtype=float)[()]
         arguments = [self._evaluate(part, place) for part in parts]
         try:
             if name in FUNCTIONS:

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from stillfly_reliability.fault_tree.design import likelihoods, terms
 from stillfly_reliability.fault_tree.probability import expressions
 from stillfly_reliability.fault_tree.solver import Solver
+from stillfly_reliability.fault_tree.spec.likelihood import RATED
 
 
 def warnings_of(solver: Solver) -> Iterator[str]:
     study, exposure = solver.study, solver.design.exposure
     parts = terms(study)
     operators = {next(iter(part)) for part in parts if isinstance(part, dict)}
-    rated = any(leaf.way in ("failure_rate", "mtbf") for leaf in likelihoods(study))
+    rated = any(leaf.way in RATED for leaf in likelihoods(study))
     if study.duration is None and (rated or expressions.MISSION_TIME in operators):
         yield f"The study gives no duration, so {exposure.scope.mission_time_h:,g} h is assumed."
     if operators & expressions.DEVIATES.keys() and not study.monte_carlo:
@@ -24,6 +25,12 @@ def warnings_of(solver: Solver) -> Iterator[str]:
             f"The distribution of {_some(sorted(exposure.clipped))} reaches impossible values, "
             "which count as a probability of 0 or 1."
         )
+    for name, group in solver.design.groups.items():
+        if group.law is None and any(leaf.way in RATED for leaf in group.given.leaves()):
+            yield (
+                f"The sources of {name} are not all rates of one kind, so its factors share out "
+                "the probability and not the rate. That is too hopeful unless it is small."
+            )
     if solver.widened:
         yield (
             "Under NOT or XOR, these intervals are too many to try at every corner, or belong to a "

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, mod
 
 from stillfly.errors import InputError, KeyPath
 from stillfly.language.spec import Spec, keys_of
-from stillfly_reliability.fault_tree.spec.events import Name
+from stillfly_reliability.fault_tree.spec.likelihood import Name
 
 OPERATORS = ("and", "or", "atleast", "not", "xor", "nand", "nor", "cut_sets")
 _ORDERED = ("pand", "priority_and", "por", "seq", "sequence", "spare", "fdep")

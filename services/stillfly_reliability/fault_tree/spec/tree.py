@@ -9,9 +9,11 @@ from pydantic import Field, StrictBool, model_validator
 from stillfly.errors import InputError
 from stillfly.evidence.spec import Probability
 from stillfly.language.spec import Hours, Number, Spec
+from stillfly.parts.causes import AsRate
 from stillfly.studies.study import Study
-from stillfly_reliability.fault_tree.spec.events import Dollars, Event, Group, Name, Term
+from stillfly_reliability.fault_tree.spec.events import Dollars, Event, Group
 from stillfly_reliability.fault_tree.spec.gates import CutSets, Gate
+from stillfly_reliability.fault_tree.spec.likelihood import Name, Term
 
 MAX_EVENTS = 20_000
 MAX_GATES = 50_000
@@ -106,6 +108,9 @@ class FaultTreeSpec(Study):
         default="shift", description="A swap moves a part's intervals down, or scales them."
     )
     improvement: Improvement | None = Field(default=None, description="A path of improvements.")
+    as_rate: AsRate | None = Field(
+        default=None, description="Set by a study that takes a rate from this tree."
+    )
 
     @property
     def steps(self) -> list[Step]:
