@@ -129,6 +129,8 @@ class Courses:
         """The evidence on a measure that rises with the top, from its (cases,) values."""
         solver, study = self.solver, self.solver.study
         bodies = [quantity.numbered for quantity in self.quantities]
+        if solver.bounded:
+            raise NoValueError("it is too large to solve exactly")
         if len(solver.two_way(bodies)):
             raise NoValueError("an interval can both raise and lower the top")
         most = self.affordable(2 * passes)
