@@ -128,7 +128,7 @@ class Purchase:
             steps = sum(count[chosen] for count, chosen in zip(counts, picks.T, strict=True))
             rows = rows[((dollars + cheapest > self.budget) | (steps == self.steps))[rows]]
         self.proved &= len(rows) <= most
-        return rows[:most] if len(rows) else tops.argmin(keepdims=True)
+        return rows[:most] if len(rows) else [tops.argmin()]
 
     def _top(self, pick: Any) -> FocalElements:
         bodies, random = list(self.solver.bodies), np.random.default_rng(self.solver.study.seed)
