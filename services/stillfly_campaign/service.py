@@ -7,5 +7,6 @@ SERVICE = Service(
         "multistate": "stillfly_campaign.kinds.multistate.study:Multistate",
         "campaign": "stillfly_campaign.kinds.campaign.study:Campaign",
         "evaluate": "stillfly_campaign.kinds.evaluate:Evaluate",
+        "boundary": "stillfly_campaign.kinds.boundary.study:Boundary",
     }
 )

@@ -134,7 +134,11 @@ class Verdicts:
         margins = {text: np.where(ruled_out, -np.inf, m) for text, m in self.margins.items()}
         states = States(self.failures.system.mode_names, self.states.positions)
         outputs = self.evaluation.outputs
-        return StateView(states, probability, self.safe, outputs, margins)
+        view = StateView(states, probability, self.safe, outputs, margins)
+        # A vectorised model may have a million states, and words for each would outweigh the rest.
+        if self.model and not self.model.vectorised:
+            view.reasons = {row: self.reason(row) for row in np.flatnonzero(ruled_out).tolist()}
+        return view
 
     def margin_rows(self, rows: np.ndarray) -> Rows:
         return [

@@ -18,7 +18,7 @@ class StateView:
 
     `margins` is keyed by each requirement's text: at least 0 where it is met, and -inf where the
     state is unsafe whatever its outputs (lost, or not evaluated). Outputs are NaN where there are
-    none.
+    none. `reasons` has the rows that a model ruled out, unless it is vectorised.
     """
 
     states: States
@@ -26,6 +26,7 @@ class StateView:
     safe: NDArray[np.bool_]
     outputs: dict[str, NDArray[np.float64]]
     margins: dict[str, NDArray[np.float64]]
+    reasons: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass

@@ -35,6 +35,8 @@ def pack_outcome(outcome: Outcome, *, top: bool, states: bool) -> dict[str, Any]
             "margins": list(view.margins),
             "columns": pack_array(np.array(columns, dtype=float)),
         }
+        if view.reasons:
+            packed["states"]["reasons"] = list(map(list, view.reasons.items()))
     return packed
 
 
@@ -51,5 +53,6 @@ def unpack_outcome(packed: dict[str, Any]) -> Outcome:
             safe != 0,
             dict(zip(view["outputs"], columns, strict=False)),
             dict(zip(view["margins"], columns[len(view["outputs"]) :], strict=True)),
+            dict(view.get("reasons", ())),
         )
     return outcome
