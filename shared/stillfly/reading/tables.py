@@ -93,7 +93,7 @@ def parse_table(
         for index, name in headings.items()
         if names_remarks(name) and name not in known and any(map(_is_text, _column(body, index)))
     }
-    if found := _units_row(body, headings, prose, is_unit):
+    if (found := _units_row(body, headings, prose, is_unit)) is not None:
         line = body.pop(0)[0]
         for name, unit in found.items():
             if units.setdefault(name, unit) != unit:
@@ -146,7 +146,7 @@ def _rows(text: str, delimiter: str, file: str | None) -> list[_Row]:
             if "\n" in "".join(cells[-1:]) and reader.line_num >= text.count("\n") > line:
                 raise csv.Error("a quotation mark is not closed")
             cells = [cell.strip() for cell in cells]
-            if any(cells) and not cells[0].startswith("# "):
+            if any(cells) and not cells[0].startswith(("# ", "```")):
                 rows.append((line, cells))
             line = reader.line_num + 1
             if len(rows) > MAX_VALUES:
@@ -188,6 +188,8 @@ def _read_header(
         name, unit = _split_heading(cell)
         if name not in spellings.values():
             name = spellings.get(fold_name(name), name)
+        if name in seen and names_remarks(name):
+            name = f"{name} {index + 1}"
         if name in seen:
             raise InputError(f"the column {quote(name)} is repeated", file=file, line=line)
         if _NUMBERS["."].fullmatch(name):
@@ -214,22 +216,25 @@ def _is_text(cell: Any) -> bool:
 
 def _units_row(
     body: list[_Row], headings: dict[int, str], prose: set[int], is_unit: Callable[[str], bool]
-) -> dict[str, str]:
+) -> dict[str, str] | None:
     """The units in the first row, if all that it holds is units above columns of numbers."""
-    units = {}
+    units, above_numbers = {}, False
     for index, cell in enumerate(body[0][1] if len(body) > 1 else ()):
         bracketed = _BRACKETED.fullmatch(cell) if len(cell) < 100 else None
         unit = bracketed[1] if bracketed else cell
-        if unit.casefold() in _NO_UNIT or index in prose:
+        if not cell or index in prose:
             continue
         below = _column(body[1:], index)
         numeric = index in headings and (not below or any(map(_is_number, below)))
+        above_numbers |= numeric
+        if unit.casefold() in _NO_UNIT:
+            continue
         if not numeric or _is_number(unit) or unit.casefold() == "n/a":
-            return {}
+            return None
         if not bracketed and not is_unit(unit):
-            return {}
+            return None
         units[headings[index]] = unit
-    return units
+    return units if above_numbers else None
 
 
 def _plain(cell: str) -> str:

@@ -73,6 +73,11 @@ def test_a_row_that_only_looks_like_units_is_refused(load, content, cause):
         load("designs", content)
 
 
+def test_a_fence_a_row_of_dashes_and_two_columns_of_notes_add_no_design(load):
+    loaded = load("designs", f"```csv\nlabel,{SIZE},Notes,Notes\n,-,,\na,1,x,y\nb,2,,\n```\n")
+    assert list(loaded.spec.plan.designs()) == [{SIZE: 1}, {SIZE: 2}]
+
+
 def test_measured_data_keep_what_each_column_has(load):
     content = (
         "time,beta,bank,alpha,Notes\nms,deg,deg,deg,\n0,1,,,start\n,,,,gust\n500,,5,,\n900,3,6,,\n"

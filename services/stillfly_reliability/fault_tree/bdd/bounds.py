@@ -18,7 +18,7 @@ from stillfly_reliability.fault_tree.bdd.managers import Table, binary_manager, 
 Pair = tuple[BDDFunction, BDDFunction]
 
 # As shares of max_nodes: the nodes that a cut leaves, and the work after which that is halved.
-KEPT_SHARE = 1 / 400
+KEPT_SHARE = 1 / 1000
 WORK_SHARE = 1.0
 LEAST_KEPT = 30
 
