@@ -98,10 +98,17 @@ class RunSummary(Document):
         return self.outcome + flaw
 
 
+class Loss(Document):
+    """Something of which the store has lost a part."""
+
+    run: str | None = Field(default=None, description="Null if it is a schedule.")
+    message: str
+
+
 class RunPage(Document):
     runs: list[RunSummary] = Field(description="Newest first.")
     next: str | None = Field(description="Pass as `before` for the next page; null on the last.")
-    damage: list[str] = Field(
+    damage: list[Loss] = Field(
         default=[], description="All that the store has lost, among it runs that are not listed."
     )
 

@@ -21,7 +21,8 @@ def shared_lab(tmp_path_factory, gated_model):
 def lab(shared_lab):
     """A warm engine whose store holds no runs and no schedules."""
     yield shared_lab
-    for name, keys in {"schedules": "*", "runs": "*", "run-results": "*.*.*"}.items():
+    patterns = {"schedules": "*", "schedule-studies": "*.*", "runs": "*"}
+    for name, keys in {**patterns, "run-studies": "*.*", "run-results": "*.*.*"}.items():
         store = shared_lab.call(shared_lab.engine.bus.store(name))
         shared_lab.call(store.delete(keys))
 

@@ -55,7 +55,7 @@ async def _measure_lab(gateway: Gateway, registry: CollectorRegistry) -> None:
     incomplete = Gauge("stillfly_runs_incomplete", "Done, with failed parts.", registry=registry)
     incomplete.set(sum(bool(run.incomplete) for run in stored))
     damaged = Gauge("stillfly_runs_damaged", "Runs that have lost a part.", registry=registry)
-    damaged.set(len(gateway.runs.damage.runs))
+    damaged.set(sum(bool(loss.run) for loss in gateway.runs.damage.losses))
     Gauge("stillfly_schedules", "Stored schedules.", registry=registry).set(len(schedules))
     Gauge("stillfly_workers", "Live worker processes.", registry=registry).set(len(workers))
     labels = ["service", "state"]

@@ -55,7 +55,7 @@ class Runs:
 
     def summary(self, record: RunRecord) -> RunSummary:
         summary = record.summary()
-        summary.damage = self.damage.runs.get(record.id)
+        summary.damage = self.damage.of_run(record.id)
         if not record.is_finished:
             summary.progress = self.progress.get(record.id)
             summary.error = self.setbacks.get(record.id)
@@ -66,7 +66,7 @@ class Runs:
             return await self.archive.completed(await self.archive.records.get(run_id))
         except NotFoundError:
             await self.damage.survey()
-            if message := self.damage.runs.get(run_id):
+            if message := self.damage.of_run(run_id):
                 raise DamagedError(message) from None
             raise
 
@@ -221,9 +221,12 @@ class Runs:
         await self._delete(run_id)
 
     async def _delete(self, run_id: str) -> None:
-        if self.damage.runs.pop(run_id, None) is None or await self.archive.records.exists(run_id):
+        damaged = self.damage.of_run(run_id)
+        if not damaged or await self.archive.records.exists(run_id):
             await self._close(run_id, status="cancelled")
         await self.archive.delete(run_id)
+        if damaged:
+            self.damage.losses = [loss for loss in self.damage.losses if loss.run != run_id]
         log("run deleted", run=run_id)
 
     async def prune(self, age: timedelta) -> int:
@@ -255,7 +258,7 @@ class Runs:
         exists = ConflictError(f"there is already a run {run.id}")
         await self.damage.survey()
         await self.check_room()
-        if run.id in self.damage.runs:
+        if self.damage.of_run(run.id):
             await self._delete(run.id)
         elif await self.archive.records.find(run.id):
             raise exists

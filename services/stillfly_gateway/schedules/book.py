@@ -7,7 +7,7 @@ import json
 import secrets
 from typing import TYPE_CHECKING, Any, Self
 
-from stillfly.api import Comparison
+from stillfly.api import Comparison, Loss
 from stillfly.studies.loader import LoadedStudy
 from stillfly_gateway.errors import BusyError, ConflictError, DamagedError, NotFoundError
 from stillfly_gateway.logs import log
@@ -30,6 +30,7 @@ class ScheduleBook:
         self.records = Records(schedules, ScheduleRecord, "schedule")
         self._runs = runs
         self._studies = studies
+        runs.damage.finders.append(self._losses)
 
     @classmethod
     async def open(cls, runs: Runs) -> Self:
@@ -91,20 +92,25 @@ class ScheduleBook:
 
     async def delete(self, name: str) -> None:
         """Its runs stay, and one that is going goes on."""
-        record = await self.records.get(name)
+        if Loss(message=_lost(name, "timetable")) not in await self._losses():
+            await self.records.get(name)
         await self.records.delete(name)
-        await self._studies.delete(record.study)
+        await self._studies.delete(f"{name}.*")
         log("schedule deleted", schedule=name)
 
     async def study(self, record: ScheduleRecord) -> dict[str, Any]:
         if (entry := await self._studies.get(record.study)) is None:
             if (await self.records.get(record.name)).study == record.study:
-                raise DamagedError(
-                    f"the store is damaged: the schedule {record.name} has lost its study; "
-                    "set it again"
-                )
+                raise DamagedError(_lost(record.name, "study"))
             raise NotFoundError(f"the schedule {record.name} was just replaced or deleted")
         return await asyncio.to_thread(json.loads, entry.value)
+
+    async def _losses(self) -> list[Loss]:
+        records, studies = await self.all(), await self._studies.keys()
+        unlisted = {key.partition(".")[0] for key in studies} - {*await self.records.keys()}
+        lost = [_lost(each.name, "study") for each in records if each.study not in studies]
+        lost += [_lost(name, "timetable") for name in sorted(unlisted)]
+        return [Loss(message=message) for message in lost]
 
     async def latest_with_results(self, ticks: list[TickRecord], count: int) -> list[RunRecord]:
         """The last `count` stored runs of `ticks` that are done or were stopped, newest first."""
@@ -118,10 +124,14 @@ class ScheduleBook:
         return found
 
     def _is_damaged(self, run: RunRecord) -> bool:
-        return run.id in self._runs.damage.runs
+        return self._runs.damage.of_run(run.id) is not None
 
     async def changes(self, name: str) -> Comparison:
         latest = await self.latest_with_results((await self.records.get(name)).ticks, 2)
         if len(latest) < 2:
             raise ConflictError(f"the schedule {name} has fewer than two runs with results")
         return await compare_runs(self._runs.archive, latest[1], latest[0])
+
+
+def _lost(name: str, part: str) -> str:
+    return f"the store is damaged: the schedule {name} has lost its {part}; set it again"

@@ -143,7 +143,7 @@ class Scheduler:
         fields: dict[str, Any] = {"status": run.status, "stopped": run.stopped}
         fields["incomplete"] = run.incomplete
         earlier = schedule.ticks[: schedule.ticks.index(tick)]
-        if (run.status == "done" or run.stopped) and run.id not in self._runs.damage.runs:
+        if (run.status == "done" or run.stopped) and not self._runs.damage.of_run(run.id):
             for previous in await self._book.latest_with_results(earlier, 1):
                 fields["previous"] = previous.id
                 if run.status == previous.status == "done":

@@ -84,6 +84,8 @@ class Archive:
         self._results = results
         # A finished record never changes, so it is read once.
         self._finished: dict[str, RunRecord] = {}
+        # The broker goes on listing a key whose value fails its checksum.
+        self._unreadable: set[str] = set()
         self.on_damage: Callable[[], None] = lambda: None
 
     @classmethod
@@ -95,7 +97,12 @@ class Archive:
         if await self.records.find(record.id):
             return False
         await self._studies.put(record.id, await asyncio.to_thread(encode, study))
-        return await self.records.create(record.id, record)
+        if not await self.records.create(record.id, record):
+            return False
+        # This shows that there was such a run, should the store ever lose its record.
+        with suppress(BrokerError):
+            await self._studies.put(f"{record.id}.accepted", b"")
+        return True
 
     async def scan(
         self, before: str | None = None, wanted: Callable[[RunRecord], bool] = lambda _: True
@@ -130,21 +137,19 @@ class Archive:
             record.incomplete = incomplete(json.loads(head.value)["metrics"])
         return record
 
-    async def missing_parts(self, records_lost: bool) -> dict[str, list[str]]:
-        """For each run that is not whole, which of its record, study and result are gone.
-
-        A study alone may be left from a submission that failed, so it counts as a run only if
-        the broker is known to have lost records.
-        """
+    async def missing_parts(self) -> dict[str, list[str]]:
+        """For each run that is not whole, which of its record, study and result are gone."""
         records = {record.id: record async for record in self.scan()}
         studies, results = set(await self._studies.keys()), set(await self._results.keys())
+        studies, results = studies - self._unreadable, results - self._unreadable
         missing: dict[str, list[str]] = {}
         for run_id, record in records.items():
             if run_id not in studies:
                 missing.setdefault(run_id, []).append("study")
             if record.result and not results >= {f"{record.result}.{part}" for part in _PARTS}:
                 missing.setdefault(run_id, []).append("result")
-        traces = {key.partition(".")[0] for key in results} | (studies if records_lost else set())
+        # A study alone may be left from a submission that failed.
+        traces = {key.partition(".")[0] for key in results | studies if "." in key}
         for run_id in traces - records.keys():
             if not await self.records.exists(run_id):
                 missing[run_id] = ["record"]
@@ -184,9 +189,11 @@ class Archive:
     async def delete(self, run_id: str) -> None:
         """Remove all that there is of a run."""
         await self._results.delete(f"{run_id}.*.*")
+        await self._studies.delete(f"{run_id}.accepted")
         await self._studies.delete(run_id)
         await self.records.delete(run_id)
         self._finished.pop(run_id, None)
+        self._unreadable.discard(run_id)
 
     async def _part(self, store: Store, key: str) -> bytes:
         if entry := await store.get(key):
@@ -196,5 +203,6 @@ class Archive:
         await asyncio.sleep(_DELETION_S)
         if not await self.records.exists(run_id):
             raise NotFoundError(f"the run {run_id} has been deleted")
+        self._unreadable.add(key)
         self.on_damage()
         raise DamagedError.of(run_id, "study" if store is self._studies else "result")

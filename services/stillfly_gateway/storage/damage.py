@@ -1,7 +1,7 @@
-"""Finds the runs of which the store has lost a part.
+"""Finds the runs and schedules of which the store has lost a part.
 
-A broker that meets a damaged file drops what it cannot read and carries on. A run is kept in three
-buckets, so what is left in the others shows what has gone.
+A broker that meets a damaged file drops what it cannot read, and tells no client. Each run and
+schedule is kept in several buckets, so what is left in the others shows what has gone.
 """
 
 from __future__ import annotations
@@ -9,9 +9,11 @@ from __future__ import annotations
 import asyncio
 import logging
 import math
+from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING
 
 from stillfly import clock
+from stillfly.api import Loss
 from stillfly_gateway.errors import DamagedError
 from stillfly_gateway.logs import log
 from stillfly_gateway.storage.archive import Archive
@@ -21,26 +23,25 @@ if TYPE_CHECKING:
 
 _WHOLE_FOR_S = 300
 _DAMAGED_FOR_S = 2
-# A run that is being added or deleted lacks a part for less time than this.
+# What is being added or deleted lacks a part for less time than this.
 _CONFIRM_AFTER_S = 0.5
 
 
 class Damage:
-    """`runs` says what is wrong with each damaged run, as of the last `survey`."""
+    """`losses` are those of the last `survey`, which asks each of the `finders`."""
 
     def __init__(self, bus: Bus, archive: Archive) -> None:
-        self.runs: dict[str, str] = {}
-        self._bus, self._archive = bus, archive
-        self._buckets: list[str] = []
+        self.losses: list[Loss] = []
+        self.finders: list[Callable[[], Awaitable[list[Loss]]]] = [self._find_in_runs]
+        self._archive = archive
         self._lock = asyncio.Lock()
         self._due_at = -math.inf
         # A broker finds damage when it starts.
         bus.on_reconnect += [self.suspect, archive.forget]
         archive.on_damage = self.suspect
 
-    @property
-    def messages(self) -> list[str]:
-        return [*self._buckets, *self.runs.values()]
+    def of_run(self, run_id: str) -> str | None:
+        return next((loss.message for loss in self.losses if loss.run == run_id), None)
 
     def suspect(self) -> None:
         """Have the next `survey` look, however recent the last one is."""
@@ -50,30 +51,19 @@ class Damage:
         async with self._lock:
             if clock.awake() < self._due_at:
                 return
-            known, losses = self.messages, await self._bus.condition.losses()
-            lost = {name: size for name, size in losses.items() if name in _KEPT}
-            records_lost = "KV_stillfly_runs" in lost
-            missing = await self._archive.missing_parts(records_lost)
-            if missing.keys() - self.runs.keys():
+            found = await self._find()
+            if any(loss not in self.losses for loss in found):
                 await asyncio.sleep(_CONFIRM_AFTER_S)
-                again = await self._archive.missing_parts(records_lost)
-                missing = {run: parts for run, parts in again.items() if run in missing}
-            self.runs = {run: str(DamagedError.of(run, *missing[run])) for run in sorted(missing)}
-            self._buckets = [
-                f"the store is damaged: the broker could not read {size:,} bytes of {_KEPT[name]}"
-                for name, size in sorted(lost.items())
-            ]
-            self._due_at = clock.awake() + (_DAMAGED_FOR_S if self.runs else _WHOLE_FOR_S)
-            for message in self.messages:
-                if message not in known:
-                    log(message, logging.ERROR)
+                found = [loss for loss in await self._find() if loss in found]
+            for loss in found:
+                if loss not in self.losses:
+                    log(loss.message, logging.ERROR, run=loss.run)
+            self.losses = found
+            self._due_at = clock.awake() + (_DAMAGED_FOR_S if found else _WHOLE_FOR_S)
 
+    async def _find(self) -> list[Loss]:
+        return [loss for find in self.finders for loss in await find()]
 
-# What the other streams lose is computed again.
-_KEPT = {
-    "KV_stillfly_runs": "the list of runs",
-    "KV_stillfly_run-studies": "the studies of runs",
-    "KV_stillfly_run-results": "the results of runs",
-    "KV_stillfly_schedules": "the schedules",
-    "KV_stillfly_schedule-studies": "the studies of schedules",
-}
+    async def _find_in_runs(self) -> list[Loss]:
+        missing = sorted((await self._archive.missing_parts()).items())
+        return [Loss(run=run, message=str(DamagedError.of(run, *parts))) for run, parts in missing]

@@ -66,8 +66,8 @@ def runs(
     client = connect(server)
     found = list(islice(client.runs(status=status, kind=kind, schedule=schedule), limit))
     print_list(found, _RUN_COLUMNS, as_json)
-    for message in client.damage():
-        warn(message)
+    for loss in client.damage():
+        warn(loss.message)
 
 
 @app.command()

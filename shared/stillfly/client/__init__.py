@@ -147,8 +147,8 @@ class Client:
                 return
             query["before"] = page.next
 
-    def damage(self) -> list[str]:
-        """What the server's store has lost, in sentences. It is empty for a store that is whole."""
+    def damage(self) -> list[api.Loss]:
+        """What the server's store has lost. It is empty for a store that is whole."""
         return self._http.ask(api.RunPage, "GET", "v1/runs", limit=1).damage
 
     def cancel(self, run_id: str) -> api.RunSummary:

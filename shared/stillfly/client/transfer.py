@@ -16,7 +16,7 @@ def export_runs(client: Client, path: Path, ids: Iterable[str] | None = None) ->
     From a damaged store this writes the runs that are whole, and then raises `DamagedError`.
     """
     wanted = list(ids or (run.id for run in client.runs() if run.is_finished))
-    count, damage = 0, list[str]()
+    count, damage = 0, dict[str, str]()
     try:
         file = path.open("xb")
     except OSError as error:
@@ -28,11 +28,10 @@ def export_runs(client: Client, path: Path, ids: Iterable[str] | None = None) ->
                     file.write(client.export_run(run_id) + b"\n")
                     count += 1
                 except DamagedError as error:
-                    damage.append(str(error))
+                    damage[run_id] = str(error)
             if not ids:
                 # The server also knows of runs that its list has lost.
-                known = client.damage()
-                damage = known + [each for each in damage if not _is_among(each, known)]
+                damage |= {loss.run: loss.message for loss in client.damage() if loss.run}
     except BaseException as error:
         # Half an export would pass for a backup.
         path.unlink()
@@ -41,12 +40,8 @@ def export_runs(client: Client, path: Path, ids: Iterable[str] | None = None) ->
         raise
     if damage:
         whole = f"{path} holds only the {count:,} that {'is' if count == 1 else 'are'} whole"
-        raise DamagedError("\n".join([f"some runs are lost, so {whole}", *damage]))
+        raise DamagedError("\n".join([f"some runs are lost, so {whole}", *damage.values()]))
     return count
-
-
-def _is_among(message: str, others: list[str]) -> bool:
-    return any(other.startswith(message.partition(" has lost")[0]) for other in others)
 
 
 def import_runs(client: Client, path: Path) -> tuple[int, int]:

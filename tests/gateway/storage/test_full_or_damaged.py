@@ -121,7 +121,7 @@ def test_a_cut_block_is_named_and_what_is_whole_is_exported(whole, tmp_path, buc
         lost = results.keys() - sound
         assert sound and lost
         for run_id in lost:
-            assert any(run_id in message for message in client.damage())
+            assert run_id in {loss.run for loss in client.damage()}
             with pytest.raises(DamagedError, match=f"damaged: the run {run_id} has lost its"):
                 client.export_run(run_id)
         assert gauge(gateway.url, "stillfly_runs_damaged") == len(lost)
@@ -137,3 +137,30 @@ def test_a_cut_block_is_named_and_what_is_whole_is_exported(whole, tmp_path, buc
             assert client.result(run_id).tables == result.tables
         assert not any(run.damage for run in client.runs())
         assert export_runs(client, tmp_path / "all.jsonl") == 4
+
+
+def test_a_changed_byte_is_named_once_it_has_been_read(whole, tmp_path):
+    home, (first, *_) = shutil.copytree(whole[0], tmp_path / "home"), whole[1]
+    (block,) = home.glob("broker/jetstream/*/streams/KV_stillfly_run-results/msgs/*.blk")
+    block.write_bytes(block.read_bytes().replace(b"availability", b"avoidability", 1))
+    with Lab(home, 0) as lab, lab.gateway() as gateway:
+        with pytest.raises(DamagedError, match="only the 3 that are whole"):
+            export_runs(gateway.client, tmp_path / "rest.jsonl")
+        assert [run.id for run in gateway.client.runs() if run.damage] == [first]
+        assert import_runs(gateway.client, home / "backup.jsonl") == (1, 3)
+        assert gateway.client.damage() == []
+
+
+def test_a_lost_schedule_and_a_lost_run_without_a_result_are_named(lab, gateway):
+    model = {"name": "formula", "outputs": {"flow": "sqrt(-1 - pump)"}}
+    failed = gateway.client.submit(pump_study(model=model)).id
+    assert list(gateway.client.follow(failed))[-1].status == "failed"
+    gateway.client.set_schedule("night", "pumps", "@yearly")
+    for bucket in ("runs", "schedules"):
+        lab.call(lab.call(lab.engine.bus.store(bucket)).delete("*"))
+    with lab.gateway() as later:
+        run, schedule = later.client.damage()
+        assert (run.run, "night has lost its timetable" in schedule.message) == (failed, True)
+        later.client.delete(failed)
+        later.client.delete_schedule("night")
+        wait_for(lambda: later.client.damage() == [])

@@ -83,7 +83,7 @@ async def list_runs(
         return all(getattr(record, name) == value for name, value in filters.items())
 
     await gateway.runs.damage.survey()
-    runs, damage = list[RunSummary](), gateway.runs.damage.messages
+    runs, damage = list[RunSummary](), gateway.runs.damage.losses
     async with aclosing(gateway.runs.archive.scan(before or None, wanted)) as records:
         async for record in records:
             if len(runs) == limit:

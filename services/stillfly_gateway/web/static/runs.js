@@ -45,7 +45,7 @@ export function runsPage(page, query) {
     const { runs, next, damage } = await page.get(`runs?${asked}`);
     if (asked !== query) return;
     table.show(runs);
-    lost.replaceChildren(...damage.map((message) => element("li", {}, message)));
+    lost.replaceChildren(...damage.map(({ message }) => element("li", {}, message)));
     lost.hidden = !damage.length;
     older.hidden = !next;
     older.href = `#/runs?${new URLSearchParams({ ...Object.fromEntries(query), before: next })}`;

@@ -1,4 +1,4 @@
-"""Whether the broker can store, and whether it has lost anything.
+"""Whether the broker can store.
 
 A broker that has met a full disk still answers reads, so only a write tells.
 """
@@ -55,15 +55,6 @@ class Condition:
                     self._trouble = BrokerError(f"the broker cannot store: {error.description}")
                 self._checked_at = clock.awake()
             return self._trouble
-
-    async def losses(self) -> dict[str, int]:
-        """The bytes that the broker found damaged and dropped, by stream."""
-        listed = await self._connection.api("STREAM.LIST", {}, _PATIENCE_S)
-        return {
-            name: each["state"]["lost"]["bytes"]
-            for each in listed["streams"] or []
-            if _is_ours(name := each["config"]["name"]) and each["state"].get("lost")
-        }
 
     async def check_streams(self) -> None:
         """Raise `StoreFullError` if any stream has failed a write."""

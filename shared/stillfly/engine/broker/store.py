@@ -120,6 +120,11 @@ class Store:
                 keys = (subject.removeprefix(self._prefix) for subject in subjects)
                 return sorted(key for key in keys if not key.startswith("_parts."))
 
+    async def is_cut_short(self) -> bool:
+        """Whether the last write is gone. In a bucket that nobody deletes from, that is damage."""
+        last = await self.last_revision()
+        return last > 0 and await self._message({"seq": last}) is None
+
     async def prune(self, older_than_s: float) -> int:
         """Remove what was stored that long ago, and count the messages removed."""
         state = (await self._api("INFO", {}))["state"]

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import asyncio
 import json
+import math
 import os
 import socket
 from collections.abc import Iterator, Mapping
@@ -36,6 +37,7 @@ class InputRecords:
 
     def __init__(self, bus: Bus, folder: str) -> None:
         self._store = Store(bus, subjects.bucket(subjects.INPUTS), None)
+        self._results = bus.results
         self._folder, self._place = folder, f"{socket.gethostname()}:{folder}"
         self._records: dict[str, _Record] = {}
         self._lock = asyncio.Lock()
@@ -43,6 +45,10 @@ class InputRecords:
     async def version(self, code: str) -> str:
         """The version that the files now give to the code with that hash."""
         await self._store.ensure()
+        if await self._store.is_cut_short():
+            # A reply whose record is lost would answer for any data.
+            await self._results.prune(-math.inf)
+            await self._store.put("mended", b"{}")
         version = code
         async with self._lock:
             self._records.clear()

@@ -91,6 +91,7 @@ async def _queued(broker):
     return sum(each.state.messages for each in streams if each.config.name == TASK_STREAM)
 
 
+@pytest.mark.slow
 def test_a_full_disk_fails_a_sweep_and_not_its_designs_and_can_be_pruned(home, tmp_path, cli):
     (tmp_path / "model.py").write_text(
         "import os\ndef f(design, failed): return {'flow': 60, 'log': os.urandom(200_000).hex()}"
@@ -205,6 +206,21 @@ def test_a_healthy_task_outlives_many_workers(processes, tmp_path):
         worker = processes.serve(*rig)
     (tmp_path / "hold").unlink()
     assert run.result()["metrics"]["flow"] == 100
+
+
+@pytest.mark.slow
+def test_no_result_outlives_the_record_of_the_files_that_it_read(home, tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import pathlib\ndef f(design, failed):\n"
+        "    return {'flow': int(pathlib.Path(__file__).with_name('flow.txt').read_text())}"
+    )
+    study = _evaluation(f"{tmp_path}/model.py:f")
+    (tmp_path / "flow.txt").write_text("60")
+    assert stillfly.run(study, workers=1).metrics["flow"] == 60
+    (block,) = home.glob("broker/jetstream/*/streams/KV_stillfly_inputs/msgs/*.blk")
+    block.write_bytes(block.read_bytes()[:20])
+    (tmp_path / "flow.txt").write_text("40")
+    assert stillfly.run(study, workers=1).metrics["flow"] == 40
 
 
 def test_deaths_at_one_point_are_the_tasks_own_and_scattered_ones_are_not():
