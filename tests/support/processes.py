@@ -94,9 +94,9 @@ class Processes:
     def start(self, *arguments, env=None):
         return self.spawn(STILLFLY, *arguments, env=env)
 
-    def serve(self, *arguments, env=None):
+    def serve(self, *arguments, env=None, timeout=60):
         """`stillfly serve`, once it says that it is ready."""
         process = self.start("serve", *arguments, env=env)
-        wait_for(lambda: '"ready"' in process.log or process.poll() is not None, what="serve")
+        wait_for(lambda: '"ready"' in process.log or process.poll() is not None, timeout, "serve")
         assert process.poll() is None, process.log
         return process

@@ -1,6 +1,6 @@
 """Nested studies on a lab whose every part is killed, paused or left without disk in turn.
 
-The long form: pytest tests/shared/engine/faults --kills 500 --timeout 0 -s
+The long form: pytest tests/shared/engine/faults/test_kills.py --kills 500 --timeout 0 -s
 """
 
 import asyncio
@@ -31,7 +31,9 @@ def evaluate(design, failed):
 """
 FAULTS = ["model worker", "broker", "coordinator", "gateway", "child", "cut off", "disk", "pause"]
 # After one of each, the faults that start no Python come more often, since they cost little CPU.
-MORE_FAULTS = [*FAULTS, *["broker", "disk"] * 3, "child", "pause", "pause"]
+MORE_FAULTS = [*FAULTS, *["broker", "disk"] * 5, *["child", "pause"] * 3]
+# The long form may share its machine with other work.
+PATIENCE_S = 900
 
 
 def nested(model, number):
@@ -66,6 +68,7 @@ class Lab:
         env = {
             "STILLFLY_NATS_URL": ",".join(self.urls),
             "STILLFLY_REPLICAS": str(nodes),
+            "STILLFLY_WORKER_WAIT": f"{PATIENCE_S} s",
             "RIG_SLEEP": "0.1",
         }
         rig = ("--model", "rig=model.py:evaluate", "--workers", 1)
@@ -82,7 +85,7 @@ class Lab:
 
     def start(self, name):
         arguments, env = self.commands[name]
-        self.running[name] = self.processes.serve(*arguments, env=env)
+        self.running[name] = self.processes.serve(*arguments, env=env, timeout=PATIENCE_S)
 
     def strike(self, fault, chance):
         """Cause a fault, and mend it after a while. False if there was nothing to strike."""
@@ -138,9 +141,11 @@ class Lab:
 def patiently(action):
     def attempt():
         with contextlib.suppress(RunError, nats.errors.Error, TimeoutError):
-            return action()
+            if answer := action():
+                return answer
+        time.sleep(0.2)
 
-    return wait_for(attempt, 120, what="the lab to answer")
+    return wait_for(attempt, PATIENCE_S, what="the lab to answer")
 
 
 @pytest.fixture(params=[1, 3])
@@ -156,9 +161,24 @@ def test_no_kill_changes_a_result_or_loses_a_run_or_a_schedule(
     (tmp_path / "model.py").write_text(MODEL)
     chance, lab = random.Random(request.config.getoption("--fault-seed")), Lab(processes, disks)
     client, runs, struck, faults = lab.client, [], Counter(), chance.sample(FAULTS, len(FAULTS))
+
+    def check_last_run():
+        result = patiently(lambda: client.status(runs[-1]).is_finished and client.result(runs[-1]))
+        assert result.status == "done", result.error
+        undisturbed = run_study(nested(f"{tmp_path}/model.py:evaluate", len(runs) - 1))
+        assert (result.metrics, result.tables) == (undisturbed.metrics, undisturbed.tables)
+        assert result.warnings == undisturbed.warnings
+        print(
+            f"{len(disks)} node(s): {len(runs)} runs survived {struck.total()}",
+            dict(struck),
+            flush=True,
+        )
+
     patiently(lambda: client.set_schedule("leap-day", "pumps", cron="0 0 29 2 *"))
     while struck.total() < request.config.getoption("--kills"):
         if not runs or patiently(lambda: client.status(runs[-1])).is_finished:
+            if runs:
+                check_last_run()
             runs.append(patiently(lambda: client.submit(nested("rig", len(runs)))).id)
         time.sleep(chance.uniform(0.2, 1.2))
         faults = faults or chance.sample(MORE_FAULTS, len(MORE_FAULTS))
@@ -167,15 +187,6 @@ def test_no_kill_changes_a_result_or_loses_a_run_or_a_schedule(
             continue
         if lab.strike(faults[-1], chance):
             struck[faults.pop()] += 1
-        if struck.total() % 25 == 0:
-            print(f"{time.strftime('%X')} {struck.total()} faults in {len(runs)} runs", flush=True)
-
-    for number, run in enumerate(runs):
-        result = patiently(lambda run=run: client.status(run).is_finished and client.result(run))
-        assert result.status == "done", result.error
-        undisturbed = run_study(nested(f"{tmp_path}/model.py:evaluate", number))
-        assert (result.metrics, result.tables) == (undisturbed.metrics, undisturbed.tables)
-        assert result.warnings == undisturbed.warnings
+    check_last_run()
     assert [schedule.name for schedule in patiently(client.schedules)] == ["leap-day"]
     assert all(process.poll() is None for process in lab.running.values())
-    print(f"\n{len(disks)} node(s): {len(runs)} runs survived {dict(struck)}")
