@@ -16,6 +16,7 @@ class FlightModel(FlightInputs):
     """Trim, tune and fly an aircraft in JSBSim, for each set of failures."""
 
     prepares: ClassVar[bool] = True
+    unprepared_keys: ClassVar[tuple[str, ...]] = ("seed", "manoeuvre.bank")
     preload: ClassVar[tuple[str, ...]] = ("stillfly_flight.pipeline",)
 
     def prepare(self) -> Any:

@@ -36,6 +36,8 @@ class Model(Spec):
     vectorised: ClassVar[bool] = False
     # Whether `prepare` is called.
     prepares: ClassVar[bool] = False
+    # Dotted keys that `prepare` does not read. It gets their defaults, so a change keeps its cache.
+    unprepared_keys: ClassVar[tuple[str, ...]] = ()
     # Heavy modules that a worker imports once, before it forks the children that run this model.
     preload: ClassVar[tuple[str, ...]] = ()
     # The model's own words for an output that misses a requirement, such as "too little climb".

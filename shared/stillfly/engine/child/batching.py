@@ -68,6 +68,12 @@ class _Grid:
         payload = {"model": self.block, "designs": [design.values for design in designs], **rest}
         return Task(f"model-{self.model.name}", self.pin["version"], encode(payload))
 
+    def prepare_task(self, design: _Design) -> Task:
+        block = self.block
+        for key in self.model.unprepared_keys:
+            block = _without(block, *key.split("."))
+        return self.task([design], model=block)
+
     def cells(self) -> Iterator[tuple[list[_Design], range]]:
         """The designs and the states of each task."""
         designs = [design for design in self.designs.values() if design.answer is None]
@@ -223,7 +229,7 @@ class Caller:
     def _prepare(self, grids: list[_Grid]) -> None:
         jobs = [(grid, design) for grid in grids for design in grid.designs.values()]
         replies = (
-            self.link.run((grid.task([design]) for grid, design in jobs), len(jobs)) if jobs else ()
+            self.link.run((grid.prepare_task(design) for grid, design in jobs), len(jobs)) if jobs else ()
         )
         for reply, (grid, design) in zip(replies, jobs, strict=True):
             value = self._open(reply)
@@ -271,6 +277,12 @@ class Caller:
             reply, value = {}, TaskError(f"a worker's reply cannot be read: {error!r}")
         self.tainted |= reply.get("cacheable") is False or isinstance(value, RunError)
         return value
+
+
+def _without(block: dict[str, Any], key: str, *deeper: str) -> dict[str, Any]:
+    if deeper:
+        return {**block, key: _without(block[key], *deeper)}
+    return {name: value for name, value in block.items() if name != key}
 
 
 def _subject(grid: _Grid, designs: list[_Design]) -> str:

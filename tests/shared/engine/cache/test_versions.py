@@ -153,3 +153,14 @@ def test_an_upgrade_of_a_labs_library_gives_a_new_version(cli, tmp_path):
     old, new = provenance("1.0"), provenance("1.1")
     assert old["models"] != new["models"]
     assert new["libraries"]["polars_of_ours"] == "1.1"
+
+
+@pytest.mark.slow
+def test_another_seed_or_bank_does_not_prepare_the_aircraft_again(run_study):
+    def flight(seed, bank):
+        model = {"name": "flight", "aircraft": "king-air-200", "seed": seed}
+        study = {"kind": "evaluate", "model": {**model, "manoeuvre": {"bank": bank}}}
+        return run_study(study).provenance["tasks"]["model-flight"]
+
+    flight(1, 21)
+    assert flight(2, 21) == flight(1, 22) == {"computed": 1, "cached": 1}
