@@ -229,7 +229,9 @@ class Caller:
     def _prepare(self, grids: list[_Grid]) -> None:
         jobs = [(grid, design) for grid in grids for design in grid.designs.values()]
         replies = (
-            self.link.run((grid.prepare_task(design) for grid, design in jobs), len(jobs)) if jobs else ()
+            self.link.run((grid.prepare_task(design) for grid, design in jobs), len(jobs))
+            if jobs
+            else ()
         )
         for reply, (grid, design) in zip(replies, jobs, strict=True):
             value = self._open(reply)

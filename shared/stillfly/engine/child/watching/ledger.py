@@ -89,7 +89,9 @@ class Ledger:
             self.write(path, replaces=bool(flags & os.O_TRUNC))
 
     def read(self, path: str) -> None:
-        self._note(CONTENT, source_of(path))
+        # Once in a task is enough, since its end looks at the content again.
+        if Input(CONTENT, source := source_of(path)) not in self._seen:
+            self._note(CONTENT, source)
 
     def presume_read(self, paths: Iterable[str]) -> None:
         """At a task's end: files that may have been read unseen, unless the model writes them."""
