@@ -17,9 +17,11 @@ from stillfly_reliability.fault_tree.bdd.managers import Table, binary_manager, 
 
 Pair = tuple[BDDFunction, BDDFunction]
 
-# As shares of max_nodes: the nodes that a cut leaves, and the work after which that is halved.
-KEPT_SHARE = 1 / 1000
-WORK_SHARE = 1.0
+# As shares of max_nodes: the nodes that a cut leaves, the work after which that is halved, and
+# the largest result of one operation.
+KEPT_SHARE = 1 / 3000
+WORK_SHARE = 1 / 3
+ROOM_SHARE = 1 / 48
 LEAST_KEPT = 30
 
 
@@ -54,7 +56,7 @@ class _Algebra:
 
     def __init__(self, probabilities: Array, max_nodes: int) -> None:
         self._probabilities = probabilities
-        self._room = max(max_nodes // 16, 50_000)
+        self._room = max(int(max_nodes * ROOM_SHARE), 50_000)
         self._kept = max(int(max_nodes * KEPT_SHARE), LEAST_KEPT)
         self._allowance = self._left = max(max_nodes * WORK_SHARE, 100_000)
         self.manager = binary_manager(len(probabilities), 4 * self._room)

@@ -24,7 +24,7 @@ MAX_ORDER_BITS = 4e9
 MAX_UNION_STEPS = 200_000
 MAX_UNION_NODES = 400_000
 # A step of `minimal_solutions` takes the memory of about this many nodes.
-NODES_PER_STEP = 2
+NODES_PER_STEP = 6
 
 
 def minimal_cut_sets(diagram: Diagram, max_nodes: int) -> Diagram:

@@ -79,7 +79,7 @@ class FaultTreeSpec(Study):
     prime_implicants: bool = Field(default=False, description="Count the prime implicants too.")
     importance: bool = Field(default=True, description="Rank the events by importance.")
     max_nodes: Annotated[int, Field(ge=100, le=200_000_000)] = Field(
-        default=4_000_000, description="The size of decision diagram at which the run stops."
+        default=12_000_000, description="The size of diagram past which a tree gets only bounds."
     )
     confidence: Probability = Field(default=0.9, description="The mass at which evidence is read.")
     risk: Probability = Field(
