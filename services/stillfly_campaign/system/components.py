@@ -16,7 +16,7 @@ from stillfly.errors import InputError, KeyPath, quote, suggest, under
 from stillfly.evidence.spec import UncertainHours
 from stillfly.language.formula import Formula
 from stillfly.language.spec import Number, OpenKeys, Spec
-from stillfly.parts.life import Life, Span
+from stillfly.parts.life import OR_FILE, Life, Span
 from stillfly.studies.model import Model
 from stillfly.studies.states import describe_state
 from stillfly_campaign.markov.system import ANY_BETTER_LEVEL, Event, Flags, Move, System
@@ -133,7 +133,7 @@ class CommonCause(Spec):
     fails: list[str] = Field(min_length=1, description="The failures that it brings about.")
 
 
-Components = Annotated[dict[str, Component], Field(max_length=MAX_COMPONENTS)]
+Components = Annotated[dict[str, Component], Field(max_length=MAX_COMPONENTS), OR_FILE]
 CommonCauses = Annotated[dict[str, CommonCause], Field(max_length=MAX_COMPONENTS)]
 LostValues = Annotated[dict[str, Number], OpenKeys()]
 

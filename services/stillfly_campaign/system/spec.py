@@ -8,13 +8,16 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from stillfly.language.spec import Number
+from stillfly.parts.parts_list import PartsList, inline_parts
+from stillfly.parts.per_flight import FlightDuration, without_flights
 from stillfly.studies.model import model_class
 from stillfly.studies.study import Study
 from stillfly_campaign.system.components import (
     CommonCauses,
+    Component,
     Components,
     Failures,
     describe_failures,
@@ -25,8 +28,14 @@ if TYPE_CHECKING:
     from stillfly.studies.files import Source
 
 
-def resolve_parts(document: dict[str, Any], source: Source) -> None:
-    """Inline the files that an unvalidated study's model and rates name."""
+def resolve_parts(
+    document: dict[str, Any], source: Source, part: type[Component] = Component
+) -> None:
+    """Inline the files that an unvalidated study's components, model and rates name.
+
+    `part` is the class of one component, whose keys a parts list may have as columns.
+    """
+    inline_parts(document, "components", part, source)
     block = document.get("model")
     reads_table = isinstance(block, dict) and isinstance(block.get("states"), str)
     source.model(document, "model")
@@ -54,6 +63,8 @@ class SystemStudy(Study):
     """The keys that describe a system of failing components."""
 
     components: Components = Field(min_length=1, description="What can fail, by name.")
+    parts_list: PartsList = None
+    flight_duration: FlightDuration = None
     common_causes: CommonCauses = Field(
         default={}, description="Events that fail several components at once, by name."
     )
@@ -74,6 +85,11 @@ class SystemStudy(Study):
     @classmethod
     def resolve(cls, document: dict[str, Any], source: Source) -> None:
         resolve_parts(document, source)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_in_hours(cls, given: Any) -> Any:
+        return without_flights(given, ("components", "common_causes"))
 
     @field_validator("components", mode="wrap")
     @classmethod

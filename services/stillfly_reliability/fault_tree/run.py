@@ -9,6 +9,7 @@ import numpy as np
 
 from stillfly.errors import RunError
 from stillfly.evidence.belief import SLACK, FocalElements
+from stillfly.parts.probability_plot import life_tables
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.states import Rows
 from stillfly_reliability.fault_tree.bdd import cutsets
@@ -205,5 +206,6 @@ def _tabulate(start: Stage, outcome: Outcome, has_cut_sets: bool, structures: Ro
         "monte_carlo": simulated,
         "choices": [{"event": name, **row} for name in parts for row in parts[name].choices],
         "structures": structures,
+        **life_tables(describe.lives(solver)),
         "tree": describe.outline_rows(solver),
     }

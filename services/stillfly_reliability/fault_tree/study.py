@@ -9,9 +9,12 @@ from pydantic import model_validator
 
 from stillfly.errors import InputError
 from stillfly.parts.causes import Cause
+from stillfly.parts.field_data import inline_field_data
+from stillfly.parts.parts_list import inline_parts
 from stillfly.reading.located import LocatedDict
 from stillfly.studies.outcome import Outcome
 from stillfly_reliability.fault_tree.design import Design
+from stillfly_reliability.fault_tree.spec.events import Event
 from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec
 from stillfly_reliability.fault_tree.timing.causes import causes, suffices
 
@@ -28,6 +31,9 @@ class FaultTreeStudy(FaultTreeSpec):
 
     @classmethod
     def resolve(cls, document: dict[str, Any], source: Source) -> None:
+        inline_parts(document, "events", Event, source)
+        for key in ("common_cause", "improvement"):
+            inline_field_data(document.get(key), (key,), source)
         if document.get("open_psa") is not None:
             from stillfly_reliability.fault_tree.openpsa.read import inline
 

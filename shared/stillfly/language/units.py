@@ -11,13 +11,24 @@ from typing import Any
 from stillfly.errors import InputError, quote, suggest
 
 _DIGITS = r"(?:\d+(?:[.,_'’]\d+| \d{3}(?!\d))*\.?|\.\d+)(?:[eE][-+]?\d+)?"  # noqa: RUF001
-_QUANTITY = re.compile(rf"([-+]?{_DIGITS})(?: ?/ ?({_DIGITS}))? ?(.*)")
+_QUANTITY = re.compile(rf"([-+]?{_DIGITS})(?: ?/ ?({_DIGITS})(?![0-9^⁰¹²³⁴⁵⁶⁷⁸⁹]))? ?(.*)")
 _FACTOR = re.compile(r" ?([*/]?) ?([A-Za-z_]+)(?:(?:\*\*|\^)?(-?\d))?")
 _SPELLINGS = {"°C": "degC", "°F": "degF", "°": "deg", "%": "percent", "$": "USD", "·": "*"}
 _SPELLINGS |= {"²": "2", "³": "3", "⁻": "-", "¹": "1", "per ": "/", "(": "", ")": ""}
 _LONGEST_QUANTITY = 100
 # Milli is not mega, Nm is no nautical mile, kN no knot, and M may be a Mach number.
 _CASE_MATTERS = re.compile(r"m(w|j|pa|m|s)|nm|kn|[^h]")
+_IN_SERVICE = re.compile(r"(?:flight|flying|operating)[ _-]?(?=(?:h|hrs?|hours?)\b)", re.I)
+_POWERS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_WORDS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
+# A rate as reliability data give it: `failures per million hours`, `x 10^-6 /FH`, `per 1000 h`.
+_RATE = re.compile(
+    r"(?:[x\N{MULTIPLICATION SIGN}*]? ?(?:10\^?|1?e)(?P<power>-\d\d?) ?)?"
+    r"(?:f|failures?|events?|1)? ?"
+    r"(?:/|per) ?(?:(?P<word>thousand|million|billion)|(?:10\^|1e\+?)(?P<tens>\d\d?)"
+    r"|(?P<count>10+|10{0,2}(?:[, ]000)+))? ?(?P<of>h|hrs?|hours?|fh|flights?|fc)",
+    re.IGNORECASE,
+)
 
 
 def split_quantity(text: str) -> tuple[float, str]:
@@ -77,26 +88,40 @@ def convert(number: float, given: str, wanted: str) -> float:
     return float(f"{number * scale + offset:.15g}")
 
 
-def is_unit(text: str) -> bool:
+def is_unit(text: str, like: str | None = None) -> bool:
+    """Whether the text is a unit and, with `like`, one that converts to that."""
     try:
-        _parse_unit(text)
+        _parse_unit(_spelt_out(text)[1]) if like is None else _conversion(text, like)
     except InputError:
         return False
     return True
+
+
+def _spelt_out(text: str) -> tuple[float, str]:
+    """The factor in a unit that is written in the words of reliability data, and the plain unit."""
+    plain = re.sub(r"flight[ _-]?cycle", "flight", _IN_SERVICE.sub("", text), flags=re.I)
+    rate = _RATE.fullmatch(re.sub("10(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "10^", plain).translate(_POWERS))
+    if rate is None:
+        return 1.0, plain
+    count = _WORDS.get((rate["word"] or "").lower()) or int(
+        re.sub("[, ]", "", rate["count"] or "1")
+    )
+    return 10.0 ** (int(rate["power"] or 0) - int(rate["tens"] or 0)) / count, f"/{rate['of']}"
 
 
 @lru_cache(maxsize=1024)
 def _conversion(given: str, wanted: str) -> tuple[float, float]:
     import pint
 
-    source, target = _parse_unit(given), _parse_unit(wanted)
+    (factor, plain), (divisor, other) = _spelt_out(given), _spelt_out(wanted)
+    source, target = _parse_unit(plain), _parse_unit(other)
     try:
         zero, far = (_registry().Quantity(x, source).to(target).magnitude for x in (0.0, 2.0**40))
     except pint.PintError:
         if not wanted:
             raise InputError(f"expected a number without a unit, not one in {given}") from None
         raise InputError(f"the unit {given!r} cannot be converted to {wanted}") from None
-    return (far - zero) / 2.0**40, zero
+    return (far - zero) / 2.0**40 * factor / divisor, zero
 
 
 def _parse_unit(text: str) -> Any:

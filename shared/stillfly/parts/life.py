@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, GetPydanticSchema, model_validator
 
 from stillfly.errors import InputError
 from stillfly.evidence.belief import FocalElements
@@ -18,6 +18,14 @@ from stillfly.parts.fit import Fit, fit
 MAX_TIMES = 100_000
 
 Span = Annotated[float, Field(ge=1e-9, le=1e15), Unit("h")]
+
+
+def _or_file(schema: Any, handler: Any) -> dict[str, Any]:
+    return {"anyOf": [handler(schema), {"type": "string"}]}
+
+
+# Marks a key that may name a file, whose content the loader puts in its place.
+OR_FILE = GetPydanticSchema(get_pydantic_json_schema=_or_file)
 
 _KEYS = ("scale", "median", "mean", "shape", "sigma", "std", "error_factor", "data")
 _WAYS = {
@@ -72,7 +80,7 @@ class Life(Spec):
     error_factor: Number | None = Field(
         default=None, gt=1, le=1e12, description="A lognormal's 95th percentile over its median."
     )
-    data: FieldData | None = Field(
+    data: Annotated[FieldData, OR_FILE] | None = Field(
         default=None,
         description="Failure and suspension times to fit: a CSV or .xlsx file, or the two lists.",
     )

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from stillfly.errors import InputError, quote
@@ -36,12 +36,13 @@ class Table:
     Each row maps every column to a number, a bool, text, or None for an empty cell, and knows its
     line, so that errors name it once the rows are put in a study. A quantity such as `1,5 m` stays
     text, with a decimal point. `units` holds those given in headings: `span (ft)` or `span [ft]`,
-    or in a row under them.
+    or in a row under them. `written` has each column's heading as the file has it.
     """
 
     columns: list[str]
     units: dict[str, str]
     rows: LocatedList
+    written: dict[str, str] = field(default_factory=dict)
 
     def drop_remarks(self, known: Collection[str], warnings: list[str]) -> None:
         """Remove the columns of remarks, and warn of each.
@@ -67,12 +68,14 @@ def parse_table(
     known: Collection[str] = (),
     warnings: list[str] | None = None,
     is_unit: Callable[[str], bool] = lambda _: False,
+    is_text: Callable[[str], bool] = lambda _: False,
 ) -> Table:
     """Read CSV text.
 
     `known` lists headings that may occur. They mark the header row, and a heading that differs
     from one only in letter case, spaces or hyphens is given its spelling. `is_unit` tells
-    the cells of a row of units that has no brackets.
+    the cells of a row of units that has no brackets, and `is_text` the headings of columns whose
+    cells stay as they are written.
     """
     spellings = {fold_name(name): name for name in known}
     delimiter, rows = _split(text, file, spellings)
@@ -93,7 +96,11 @@ def parse_table(
         for index, name in headings.items()
         if names_remarks(name) and name not in known and any(map(_is_text, _column(body, index)))
     }
-    if (found := _units_row(body, headings, prose, is_unit)) is not None:
+    texts = {index for index, name in headings.items() if is_text(name)}
+    prose |= texts
+    found = _units_row(body, headings, prose, is_unit)
+    # A row with a name and no numbers is data that lack them.
+    if found or (found is not None and not any(_column(body[:1], index) for index in texts)):
         line = body.pop(0)[0]
         for name, unit in found.items():
             if units.setdefault(name, unit) != unit:
@@ -114,7 +121,8 @@ def parse_table(
             record.lines[name] = line
         records.lines[len(records)] = line
         records.append(record)
-    return Table(list(headings.values()), units, records)
+    written = {name: rows[start][1][index] for index, name in headings.items()}
+    return Table(list(headings.values()), units, records, written)
 
 
 def fold_name(name: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from stillfly.parts.probability_plot import probability_plots
 from stillfly.result import Figure, Report, Result
 from stillfly.studies.states import describe_state
 from stillfly_campaign.kinds.multistate.safe_region import (
@@ -27,6 +28,7 @@ def report_multistate(study: MultistateSpec, result: Result) -> Report:
         *plots.belief_figures(result, study.availability_target),
         *_rankings(result),
         *_distribution(study, result),
+        *probability_plots(result.tables),
         *(study.model.figures(result) if study.model else ()),
     ]
     return Report(_headline(study, result), figures)

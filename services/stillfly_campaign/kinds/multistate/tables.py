@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stillfly.arrays import Array
+from stillfly.parts.probability_plot import life_tables
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.states import Rows
 from stillfly_campaign.evaluation.evaluator import as_rows, attach_model_tables, output_cells
@@ -57,6 +58,7 @@ def add_tables(outcome: Outcome, analysis: Analysis, solution: Solution) -> None
     if sensitive:
         tables["sensitivities"] = _sensitivities(analysis, solution)
     tables["rates"] = rate_rows(study.failures, analysis.rates)
+    tables |= life_tables({name: each.life for name, each in study.components.items()})
     outcome.tables = {name: rows for name, rows in tables.items() if rows}
     if study.model:
         attach_model_tables(outcome, verdicts.evaluation, verdicts.states, study.failures)

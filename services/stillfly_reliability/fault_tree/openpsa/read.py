@@ -12,6 +12,7 @@ from stillfly.studies.files import Source
 from stillfly_reliability.fault_tree.openpsa.elements import Element, Files
 from stillfly_reliability.fault_tree.probability import common_cause, expressions
 from stillfly_reliability.fault_tree.spec.events import overlay
+from stillfly_reliability.fault_tree.spec.ordered_gates import advice
 
 SECTIONS = {
     "define-gate": "gates",
@@ -165,7 +166,8 @@ class _Model:
 
     def _formula(self, element: Element, scope: tuple[str, ...]) -> Any:
         if (tag := element.tag) not in _ATTRIBUTES:
-            raise element.unsupported("as a gate")
+            way = advice(tag, [each.attributes.get("name", "") for each in element.children])
+            raise element.unsupported(f"as a gate. {way}" if way else "as a gate")
         for key in element.attributes:
             if key not in _ATTRIBUTES[tag] and not key.startswith("xml"):
                 raise element.unsupported(f"with the attribute {quote(key)}")

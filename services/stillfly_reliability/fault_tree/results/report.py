@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
+from stillfly.parts.probability_plot import probability_plots
 from stillfly.result import Figure, Report, Result
 from stillfly.studies.states import Rows
 
@@ -30,6 +31,7 @@ def report(study: FaultTreeSpec, result: Result) -> Report:
         figures.append(_bars(title, rows, ["research"], unit))
     if rows := tables.get("importance"):
         figures.append(_bars("Importance", rows, ["criticality"], "share of the top probability"))
+    figures += probability_plots(tables)
     if "tree" in tables:
         figures.append(_tree(tables["tree"], "belief_curve" in tables))
     return Report(_headline(study, result), [figure for figure in figures if figure.data])
@@ -51,6 +53,11 @@ def _headline(study: FaultTreeSpec, result: Result) -> str:
         text += (
             f" at confidence {study.confidence:g} and risk {study.risk:g}, with a mean between "
             f"{metrics['lower_mean']:.3g} and {metrics['upper_mean']:.3g}"
+        )
+    if metrics.get("probability_per_hour") is not None:
+        text += (
+            f"; over the cycle of checks it has {metrics['probability_per_hour']:.3g} a flight "
+            f"hour, and {metrics['worst_probability_per_hour']:.3g} in the worst flight"
         )
     if "meets_level" in metrics:
         text += (

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stillfly.errors import RunError
+from stillfly.parts.life import Life
 from stillfly.studies.states import Rows
 from stillfly_reliability.fault_tree.bdd import cutsets
 from stillfly_reliability.fault_tree.bdd.construct import construct
@@ -15,6 +16,7 @@ from stillfly_reliability.fault_tree.bdd.diagram import Diagram
 from stillfly_reliability.fault_tree.bdd.importance import importance
 from stillfly_reliability.fault_tree.solver import Solver
 from stillfly_reliability.fault_tree.spec.gates import Gate
+from stillfly_reliability.fault_tree.spec.likelihood import Sourced
 
 OUTLINE_ROWS = 60
 # Each gate in the outline needs a diagram of its own for its probability.
@@ -87,6 +89,18 @@ def structure_rows(solver: Solver) -> Rows:
         for leaf in part.given.leaves()
         if leaf.spar is not None
     ]
+
+
+def lives(solver: Solver) -> dict[str, Life | None]:
+    """By the name of each event or group, or of one of its sources."""
+    design = solver.design
+    given: dict[str, Sourced] = {name: part.given for name, part in design.used_parts.items()}
+    given |= {name: design.groups[name].given for name in solver.groups}
+    return {
+        f"{name}.sources.{index}" if each.sources else name: leaf.life
+        for name, each in given.items()
+        for index, leaf in enumerate(each.leaves())
+    }
 
 
 def outline_rows(solver: Solver) -> Rows:

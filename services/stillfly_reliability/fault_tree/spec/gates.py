@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, mod
 from stillfly.errors import InputError, KeyPath
 from stillfly.language.spec import Spec, keys_of
 from stillfly_reliability.fault_tree.spec.likelihood import Name
+from stillfly_reliability.fault_tree.spec.ordered_gates import advice
 
 OPERATORS = ("and", "or", "atleast", "not", "xor", "nand", "nor", "cut_sets")
-_ORDERED = ("pand", "priority_and", "por", "seq", "sequence", "spare", "fdep")
 
 
 def _input_shape(value: Any) -> str:
@@ -59,9 +59,9 @@ class Gate(Spec):
     @classmethod
     def _refuse_ordered_gates(cls, given: Any) -> Any:
         for key in given if isinstance(given, dict) else ():
-            if str(key).lower().replace("-", "_") in _ORDERED:
+            if way := advice(str(key), given[key]):
                 message = "a gate that depends on the order of failures is not supported"
-                raise InputError(message, (key,))
+                raise InputError(f"{message}. {way}", (key,))
         return given
 
     @model_validator(mode="after")

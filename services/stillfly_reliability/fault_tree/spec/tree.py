@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -10,6 +10,9 @@ from stillfly.errors import InputError
 from stillfly.evidence.spec import Probability
 from stillfly.language.spec import Hours, Number, Spec
 from stillfly.parts.causes import AsRate
+from stillfly.parts.life import OR_FILE
+from stillfly.parts.parts_list import PartsList
+from stillfly.parts.per_flight import FlightDuration, without_flights
 from stillfly.studies.study import Study
 from stillfly_reliability.fault_tree.spec.events import Dollars, Event, Group
 from stillfly_reliability.fault_tree.spec.gates import CutSets, Gate
@@ -59,7 +62,11 @@ class FaultTreeSpec(Study):
     )
     top: Name | None = Field(default=None, description="By default, the gate that no other uses.")
     gates: dict[str, Gate] = Field(default={}, max_length=MAX_GATES, description="By name.")
-    events: dict[str, Event] = Field(default={}, max_length=MAX_EVENTS, description="By name.")
+    events: Annotated[dict[str, Event], Field(max_length=MAX_EVENTS), OR_FILE] = Field(
+        default={}, description="By name, or a parts list."
+    )
+    parts_list: PartsList = None
+    flight_duration: FlightDuration = None
     house_events: dict[str, StrictBool] = Field(default={}, description="Switches: true or false.")
     common_cause: dict[str, Group] = Field(default={}, description="Common-cause groups, by name.")
     parameters: dict[str, Term] = Field(default={}, description="Named Open-PSA expressions.")
@@ -111,6 +118,11 @@ class FaultTreeSpec(Study):
     as_rate: AsRate | None = Field(
         default=None, description="Set by a study that takes a rate from this tree."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_in_hours(cls, given: Any) -> Any:
+        return without_flights(given, ("events", "common_cause", "improvement"))
 
     @property
     def steps(self) -> list[Step]:
