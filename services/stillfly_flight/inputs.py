@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
@@ -11,8 +10,10 @@ from pydantic import Field, model_validator
 from stillfly.errors import InputError, under
 from stillfly.language.spec import Number, OpenKeys, Unit, validate
 from stillfly.studies.model import Model
-from stillfly_flight.aircraft import catalogue
+from stillfly_flight.aircraft import catalogue, loading
 from stillfly_flight.aircraft.design import Design, apply_design, baseline
+from stillfly_flight.aircraft.given import DerivativeAircraft, GivenAircraft
+from stillfly_flight.aircraft.given_avl import AvlAircraft
 from stillfly_flight.failures.targets import Inventory
 from stillfly_flight.geometry.configuration import configuration_of
 from stillfly_flight.geometry.effectors import groups_of, surface_effectors
@@ -38,8 +39,9 @@ MAX_EFFECTS = 20
 class FlightInputs(Model):
     """The keys of the `flight` model, and the checks across them."""
 
-    aircraft: str | JSBSimAircraft | Geometry = Field(
-        description="A bundled geometry's name, a geometry file, or {jsbsim: NAME or FOLDER}."
+    aircraft: str | JSBSimAircraft | AvlAircraft | DerivativeAircraft | Geometry = Field(
+        description="A bundled geometry's name, a geometry file, {jsbsim: NAME or FOLDER}, "
+        "{avl: FILE}, or a set of derivatives."
     )
     design: Design = Field(default_factory=Design, description="Changes to a geometry.")
     properties: Properties = Field({}, description="JSBSim properties to set before the flight.")
@@ -82,51 +84,38 @@ class FlightInputs(Model):
 
     @classmethod
     def resolve(cls, block: dict[str, Any], source: Source) -> None:
-        aircraft = block.get("aircraft")
-        if isinstance(aircraft, str) and _looks_like_file(aircraft):
-            block["aircraft"] = source.document(aircraft, ("aircraft",))
-            if not isinstance(block["aircraft"], dict):
-                raise InputError("a geometry is keys with values, such as 'wing'", file=aircraft)
-        elif isinstance(aircraft, str) and aircraft in catalogue.bundled_names():
-            # Written out, so that `--set` and sweeps can reach each of its keys.
-            block["aircraft"] = catalogue.bundled_document(aircraft)
-        elif isinstance(aircraft, dict) and "jsbsim" in aircraft and "files" not in aircraft:
-            with under("aircraft", "jsbsim"):
-                reading.inline(aircraft, source)
+        loading.inline(block, source)
         if isinstance(block.get("measured"), str):
             block["measured"] = read_measured(block["measured"], source)
 
     @model_validator(mode="before")
     @classmethod
     def _choose_aircraft(cls, given: Any) -> Any:
-        """Left to a union, a fault in a geometry might be reported as a missing `jsbsim`."""
         if isinstance(given, dict) and isinstance(aircraft := given.get("aircraft"), dict):
             with under("aircraft"):
-                is_jsbsim = "jsbsim" in aircraft
-                spec = (
-                    validate(JSBSimAircraft, aircraft)
-                    if is_jsbsim
-                    else catalogue.read_geometry(aircraft)
-                )
-            return {**given, "aircraft": spec}
+                return {**given, "aircraft": loading.choose(aircraft)}
         return given
 
     @model_validator(mode="after")
     def _fill_and_check(self) -> Self:
         manoeuvre = self.manoeuvre
         manoeuvre.bank = manoeuvre.bank_deg
+        if isinstance(self.aircraft, GivenAircraft):
+            if (usual := self.aircraft.manoeuvre) is not None:
+                manoeuvre.airspeed = manoeuvre.airspeed or usual.airspeed
+                if manoeuvre.altitude is None:
+                    manoeuvre.altitude = usual.altitude
+            if self.factors:
+                raise InputError("is for a JSBSim aircraft; use `aerodynamics`", ("factors",))
         if (geometry := self.geometry) is None:
             if manoeuvre.altitude is None:
                 manoeuvre.altitude = 5000.0
             for name in self.design.model_dump(exclude_none=True):
                 raise InputError(
-                    "a JSBSim aircraft has no geometry to change; use `properties` or `factors`",
+                    "this aircraft has no geometry to change; use its own keys, or for a JSBSim "
+                    "aircraft `properties` or `factors`",
                     ("design", name),
                 )
-            if manoeuvre.flaps:
-                raise InputError("this aircraft has no flaps", ("manoeuvre", "flaps"))
-            if manoeuvre.gear == "down":
-                raise InputError("this aircraft has no gear to lower", ("manoeuvre", "gear"))
         else:
             if manoeuvre.altitude is None:
                 manoeuvre.altitude = geometry.manoeuvre.altitude
@@ -148,7 +137,7 @@ class FlightInputs(Model):
 
     @property
     def geometry(self) -> Geometry | None:
-        """Before the design's changes. None for a JSBSim aircraft."""
+        """Before the design's changes. None for an aircraft of another kind."""
         if isinstance(self.aircraft, str):
             try:
                 return catalogue.load_bundled(self.aircraft)
@@ -177,10 +166,15 @@ class FlightInputs(Model):
     def _inventory(self) -> Inventory:
         """What can fail, as far as it is known before the aircraft is built."""
         sensors = {name: quantity for name, (quantity, _, _) in fitted(self.sensors).items()}
-        if (geometry := self.designed()) is None:
+        if isinstance(self.aircraft, GivenAircraft):
+            (surfaces, groups), engines = self.aircraft.effectors(), self.aircraft.engines
+        elif (geometry := self.designed()) is not None:
+            surfaces, groups = surface_effectors(geometry), groups_of(geometry)
+            engines = geometry.engines
+        else:
             return Inventory(sensors)
-        travel = {name: each.travel_deg for name, each in surface_effectors(geometry).items()}
-        return Inventory(sensors, travel, groups_of(geometry), engine_names(geometry.engines))
+        travel = {name: each.travel_deg for name, each in surfaces.items()}
+        return Inventory(sensors, travel, groups, engine_names(engines))
 
     def effects(self, given: Any, known: Inventory | None = None) -> list[Effect]:
         """A component's `effect`, which is one or a list, checked against what is `known`."""
@@ -219,7 +213,3 @@ class FlightInputs(Model):
 
     def time_limit_s(self) -> float | None:
         return 6 * 3600 if self.tuning == "exhaustive" else None
-
-
-def _looks_like_file(name: str) -> bool:
-    return bool(os.path.splitext(name)[1]) or "/" in name or "\\" in name

@@ -5,17 +5,15 @@ from itertools import chain
 
 from stillfly.errors import InputError
 from stillfly.studies.states import Failure, StateResult, describe_state
-from stillfly_flight.air_data import air_at
-from stillfly_flight.aircraft.from_jsbsim import from_jsbsim
+from stillfly_flight.aircraft.sources import from_files, from_generated, own_limits
 from stillfly_flight.control.equipment import equip
 from stillfly_flight.control.loops import Gains
 from stillfly_flight.failures.condition import inventory, misleading
 from stillfly_flight.flying import retuning
 from stillfly_flight.flying.laws import LawOptions
 from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
-from stillfly_flight.geometry.configuration import configuration_of
 from stillfly_flight.inputs import FlightInputs
-from stillfly_flight.jsbsim import editing, simulator
+from stillfly_flight.jsbsim import simulator
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.vehicle import Vehicle
 from stillfly_flight.verdict import aims, diagnosis, limits, outputs, tables, warnings
@@ -23,32 +21,36 @@ from stillfly_flight.verdict.proof import prove
 
 
 def prepare(model: FlightInputs) -> Vehicle:
-    altitude, airspeed = model.manoeuvre.altitude, model.manoeuvre.airspeed
+    altitude = model.manoeuvre.altitude
     assert altitude is not None
     try:
         if isinstance(model.aircraft, JSBSimAircraft):
-            root = model.aircraft.open()
-            editing.scale_functions(root, model.factors)
-            with simulator.blaming(f"{model.aircraft.jsbsim}.xml"):
-                vehicle = from_jsbsim(root, altitude, airspeed, model.properties)
+            vehicle = from_files(model.aircraft, model.manoeuvre, model.properties, model.factors)
         else:
-            from stillfly_flight.aircraft.airframe import from_airframe
-            from stillfly_flight.aircraft.from_geometry import build
-
-            geometry = model.designed()
-            assert geometry is not None and airspeed is not None
-            airframe = build(
-                geometry, air_at(altitude, airspeed), configuration_of(geometry, model.manoeuvre)
-            )
-            with simulator.blaming(airframe.name):
-                vehicle = from_airframe(airframe, altitude, airspeed, model.properties)
+            aircraft = model.designed() or model.aircraft
+            assert not isinstance(aircraft, str)
+            vehicle = from_generated(aircraft, model.manoeuvre, model.properties)
     except InputError as error:
         raise error if error.path else error.under("aircraft") from None
     aims.check_clear_of_ground(model.manoeuvre, vehicle)
-    given_limits = model.limits.over(model.geometry.limits) if model.geometry else model.limits
+    given_limits = model.limits.over(own_limits(model.geometry or model.aircraft))
     vehicle.limits = limits.envelope(vehicle, given_limits, bool(model.manoeuvre.flaps))
     equip(vehicle, model.actuators, model.sensors)
+    if vehicle.own_laws:
+        _check_sound_flight(model, vehicle)
     return vehicle
+
+
+def _check_sound_flight(model: FlightInputs, vehicle: Vehicle) -> None:
+    """The tuner does not see an aircraft's own laws, so its failure is no verdict."""
+    sound = evaluate(model.model_copy(update={"tuning": "fast", "evidence": False}), vehicle, [])
+    if sound.lost or sound.unsafe or sound.undetermined:
+        raise InputError(
+            f"{vehicle.source} has control laws of its own for the {' and '.join(vehicle.own_laws)}"
+            f", and Stillfly's loops cannot fly it through them at {vehicle.airspeed_kt:g} kt with "
+            f"nothing failed ({sound.reason}). Try another airspeed, or give `gains`",
+            ("aircraft",),
+        )
 
 
 def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> Plan:

@@ -54,6 +54,8 @@ class Effector(BaseModel):
     """The properties that shut an engine down."""
     feather: str | None = None
     """The property that feathers its propeller, if it has one that can."""
+    dead_drag_lb: float = 0.0
+    """What the airframe adds when this engine is dead, beyond the engine's own drag."""
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -106,6 +108,8 @@ class Vehicle(BaseModel):
     sensors: dict[str, Sensor] = {name: Sensor(measures=name) for name in QUANTITIES}
     symmetric: bool = False
     """Whether mirrored commands give a mirrored flight."""
+    own_laws: list[str] = []
+    """The groups that the aircraft's own control laws move as well."""
     setup: list[tuple[str, float]]
     """Properties to set, in order, before trimming or flying."""
     settling_s: float = 0.0

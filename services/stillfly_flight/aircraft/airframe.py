@@ -9,7 +9,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from xml.etree.ElementTree import fromstring
+from xml.etree.ElementTree import Element, fromstring
 
 from pydantic import Field
 
@@ -106,13 +106,17 @@ def file_name(name: str) -> str:
 
 
 def from_airframe(
-    airframe: Airframe, altitude_ft: float, airspeed_kt: float, properties: Mapping[str, float]
+    airframe: Airframe,
+    altitude_ft: float,
+    airspeed_kt: float,
+    properties: Mapping[str, float],
+    exported: Element | None = None,
 ) -> Vehicle:
-    root = fromstring(airframe.jsbsim_file)
+    """An `exported` document is flown in place of the airframe's own."""
+    root = fromstring(airframe.jsbsim_file) if exported is None else exported
     vehicle = editing.make_vehicle(root, airframe.name, False, altitude_ft, airspeed_kt, properties)
     vehicle.add(*_engines(airframe.engines), *_surfaces(airframe))
     vehicle.groups = dict(airframe.groups)
-    _join_ailerons(vehicle)
     vehicle.symmetric = airframe.symmetric
     vehicle.ranges = airframe.ranges
     vehicle.negative_stall_alpha_deg, vehicle.stall_alpha_deg = vehicle.ranges["alpha"]
@@ -126,17 +130,6 @@ def from_airframe(
     vehicle.warnings = list(airframe.warnings)
     weigh(vehicle, properties)
     return vehicle
-
-
-def _join_ailerons(vehicle: Vehicle) -> None:
-    """The control system takes the two ailerons as one effector."""
-    if set(vehicle.surfaces) == {"left_aileron", "right_aileron", "elevator", "rudder"}:
-        del vehicle.effectors["right_aileron"]
-        pair = {"name": "aileron", "command": command("aileron"), "mirror": ("aileron", -1)}
-        pair |= {"position": "fcs/left-aileron-pos-rad"}
-        one = vehicle.effectors.pop("left_aileron")
-        vehicle.add(one.model_copy(update={**pair, "floats": {}, "side": 0}))
-        vehicle.groups["aileron"] = {"aileron": 1.0}
 
 
 def _engines(engines: list[InstalledEngine]) -> Iterator[Effector]:

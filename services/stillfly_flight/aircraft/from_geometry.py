@@ -7,6 +7,7 @@ import math
 from stillfly_flight.aerodynamics import high_lift
 from stillfly_flight.aerodynamics.avl.writing import INCIDENCE
 from stillfly_flight.aerodynamics.estimate import floating_angles, lattice_model
+from stillfly_flight.aerodynamics.own_data import apply_own
 from stillfly_flight.aerodynamics.polar import solve
 from stillfly_flight.aerodynamics.power import add_power
 from stillfly_flight.air_data import Air, air_at
@@ -31,6 +32,9 @@ def build(
     engines = install(geometry.engines, wing, geometry.factors.power)
     high_lift.add_drag(solution.polar, geometry, configuration, sizing_mass(geometry))
     add_power(solution.polar, engines)
+    apply_own(
+        solution.polar, groups_of(geometry), geometry.aerodynamics, configuration.flaps_deg > 0
+    )
     figures = {f"{part}_mass_lb": lb for part, lb in component_masses(geometry).items()}
     figures["cg"] = 0.25 + (balance.x - wing.centre[0]) / wing.mean_chord
     figures["parasite_drag"] = model.corrections.parasite_drag

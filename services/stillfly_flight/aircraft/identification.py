@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stillfly.arrays import Array
-from stillfly.errors import InputError
+from stillfly.errors import InputError, suggest
 from stillfly_flight.constants import DEG
 from stillfly_flight.failures.timeline import lay_out
 from stillfly_flight.jsbsim.plant import STEP_S, JSBSimPlant
@@ -17,6 +17,10 @@ from stillfly_flight.vehicle import Vehicle
 # The acceleration that a positive command gives on a usual aircraft, and its sign.
 _AXES = {"elevator": (Q, -1), "aileron": (P, 1), "rudder": (R, -1)}
 _STEP = 0.3
+_NO_ACCELERATION = 1e-4
+FLAP_COMMAND = "fcs/flap-cmd-norm"
+# Assumed: shares of the flaps' travel.
+_FLAP_SETTINGS = {"take-off": 1 / 3, "landing": 1.0}
 _COMMANDS = np.linspace(-1, 1, 9).tolist()
 
 
@@ -47,7 +51,7 @@ def weigh(vehicle: Vehicle, properties: Mapping[str, float]) -> JSBSimPlant:
 
 
 def find_stall(plant: JSBSimPlant) -> float:
-    """Set the angle of attack of the first peak of lift, and return the lift there."""
+    """Set the angle of attack of the first peak of lift, and the stall speed in kt."""
     vehicle = plant.vehicle
     best = -math.inf
     for alpha in np.arange(2.0, 40.1, 0.5).tolist():
@@ -57,12 +61,21 @@ def find_stall(plant: JSBSimPlant) -> float:
         best, vehicle.stall_alpha_deg = lift, alpha
     if best <= 0:
         raise InputError(f"{vehicle.source} gives no lift: it is not a fixed-wing aircraft")
-    return best
+    speed = vehicle.airspeed_kt * math.sqrt(vehicle.weight_lb / best)
+    vehicle.summary["stall_speed_kt"] = speed
+    return speed
 
 
-def measure_surfaces(plant: JSBSimPlant, written: Mapping[str, list[str]]) -> None:
-    vehicle = plant.vehicle
-    for name, surface in vehicle.surfaces.items():
+def control_power(plant: JSBSimPlant, axis: str, name: str) -> float:
+    """The angular acceleration about the `axis` of a usual surface, for a unit of a command."""
+    less, more = (plant.read(_level(plant, **{name: c}))[_AXES[axis][0]] for c in (-_STEP, _STEP))
+    return float(more - less) / (2 * _STEP)
+
+
+def measure_surfaces(plant: JSBSimPlant, written: Mapping[str, list[str]]) -> list[str]:
+    """Fill in each surface's travel. It returns those whose command does nothing."""
+    idle = []
+    for name, surface in plant.vehicle.surfaces.items():
         reported = surface.position
         positions: dict[str, list[float]] = {key: [] for key in (*written[name], reported)}
         axis, usual = _AXES[name]
@@ -72,10 +85,8 @@ def measure_surfaces(plant: JSBSimPlant, written: Mapping[str, list[str]]) -> No
             for position, angles in positions.items():
                 angles.append(plant.fdm[position])
         effect = accelerations[-1] - accelerations[0]
-        if abs(effect) < 1e-6:
-            raise InputError(
-                f"{vehicle.source} does not respond to fcs/{name}-cmd-norm, so it cannot be flown"
-            )
+        if abs(effect) < _NO_ACCELERATION:
+            idle.append(name)
         surface.commands = _COMMANDS
         surface.positions = {key: positions[key] for key in written[name]}
         angles = positions[reported]
@@ -83,12 +94,49 @@ def measure_surfaces(plant: JSBSimPlant, written: Mapping[str, list[str]]) -> No
         # A file may count the angle the other way, and trailing with the flow must still weaken.
         if effect * usual * (angles[-1] - angles[0]) < 0:
             surface.floats = {flow: -ratio for flow, ratio in surface.floats.items()}
+    return idle
 
 
-def check_own_laws(plant: JSBSimPlant) -> None:
-    """A fly-by-wire aircraft takes our commands for rates or loads, and has states of its own."""
+def creeps(plant: JSBSimPlant, name: str, positions: list[str]) -> bool:
+    """Whether a surface stays away from where it was, once a command has come and gone."""
+    places = []
+    for command in (0.0, 0.02, 0.0):
+        plant.read(_level(plant, **{name: command}))
+        plant.run(2.0)
+        places.append([plant.fdm[key] for key in positions])
+    before, held, after = np.array(places)
+    return bool(np.linalg.norm(after - before) >= 0.5 * np.linalg.norm(held - before))
+
+
+def flap_command(plant: JSBSimPlant, flaps: float | str) -> float:
+    """The `fcs/flap-cmd-norm` for an angle in degrees, or for a named setting."""
+    source, commands = plant.vehicle.source, np.linspace(0, 1, 49)
+    angles, readings = [], []
+    for command in commands.tolist():
+        plant.fdm[FLAP_COMMAND] = command
+        readings.append(plant.read(_level(plant))[: R + 1])
+        angles.append(plant.fdm["fcs/flap-pos-deg"])
+    if np.ptp(readings, axis=0).max() < 1e-3:
+        raise InputError(f"{source} has no flaps that answer {FLAP_COMMAND}")
+    if isinstance(flaps, str):
+        if flaps not in _FLAP_SETTINGS:
+            raise InputError(f"{source} has no such setting{suggest(flaps, _FLAP_SETTINGS)}")
+        return _FLAP_SETTINGS[flaps]
+    if angles[-1] <= angles[0]:
+        raise InputError(
+            f"{source} does not give its flaps' angle; write take-off or landing, "
+            f"or set {FLAP_COMMAND} under `properties`"
+        )
+    if not angles[0] <= flaps <= angles[-1] + 0.05:
+        raise InputError(f"the flaps of {source} go from {angles[0]:g} to {angles[-1]:g} deg")
+    return float(np.interp(flaps, angles, commands))
+
+
+def find_own_laws(plant: JSBSimPlant) -> list[str]:
+    """The surfaces that answer to the rate of pitch or roll, as a fly-by-wire aircraft's do."""
     vehicle = plant.vehicle
-    for name in ("elevator", "aileron"):
+    governed: list[str] = []
+    for name in (name for name in ("elevator", "aileron") if name in vehicle.surfaces):
         found = []
         for rate in (-0.1, 0.1):
             point = _level(plant)
@@ -96,10 +144,8 @@ def check_own_laws(plant: JSBSimPlant) -> None:
             plant.read(point)
             found.append([plant.fdm[key] for key in vehicle.surfaces[name].positions])
         if not np.allclose(found[0], found[1], atol=1e-3):
-            vehicle.warnings.append(
-                f"{vehicle.source} has control laws of its own for the {name}. The trim and the "
-                "tuning leave out their dynamics, so an unsafe state may be the loops' fault"
-            )
+            governed.append(name)
+    return governed
 
 
 def measure_own_lags(plant: JSBSimPlant) -> None:
@@ -131,11 +177,33 @@ def measure_engines(plant: JSBSimPlant) -> None:
     full = np.array(rise[-1])
     for index, engine in enumerate(vehicle.engines):
         if not full[index] * len(full) > 0.02 * vehicle.weight_lb:
+            running = plant.fdm[f"propulsion/engine[{index}]/set-running"]
+            advice = (
+                "it runs, so fly slower or check its propeller and throttle"
+                if running
+                else "it has stopped: if it has to be started, fed or leaned, "
+                "set that under `properties`"
+            )
             raise InputError(
                 f"{vehicle.source}: engine {index} gives {full[index]:.0f} lb of thrust at full "
                 f"throttle, {vehicle.airspeed_kt:g} kt and {vehicle.altitude_ft:g} ft with nothing "
-                "failed; if it has to be started, fed or leaned, set that under `properties`"
+                f"failed; {advice}"
             )
         gap = np.abs(np.array(rise)[:, index] - full[index])
         engine.lag_s = 0.05 * (1 + int(np.argmax(gap <= abs(full[index] - part[index]) / math.e)))
         engine.lag_s = max(engine.lag_s, 0.2)
+
+
+def measure_dead_engines(plant: JSBSimPlant) -> None:
+    """The drag that the airframe adds for each dead engine. It leaves every engine shut down."""
+
+    def drag() -> float:
+        plant.run(5.0)
+        return -float(plant.fdm["forces/fbx-aero-lbs"] + plant.fdm["forces/fbx-external-lbs"])
+
+    plant.read(_level(plant))
+    before = drag()
+    for engine in plant.vehicle.engines:
+        plant.apply(engine.stop)
+        plant.move(engine.name, 0.0)
+        engine.dead_drag_lb, before = (after := drag()) - before, after

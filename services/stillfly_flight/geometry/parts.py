@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from stillfly.errors import InputError
 from stillfly.language.spec import Number, Spec, Unit
+from stillfly_flight.spec.derivatives import OwnAerodynamics
 from stillfly_flight.spec.quantities import Feet, Inertia, Pounds, Seconds, SquareFeet
 
 EngineType = Literal["turboprop", "piston", "electric", "jet"]
@@ -142,7 +143,7 @@ class Masses(Spec):
     load_factor: Number = Field(5.0, ge=1.5, le=20, description="Ultimate, for the estimates.")
 
 
-class Aerodynamics(Spec):
+class Aerodynamics(OwnAerodynamics):
     """What a vortex lattice cannot give."""
 
     max_lift: Number = Field(1.4, ge=0.5, le=2.5, description="Greatest lift coefficient, clean.")

@@ -1,6 +1,5 @@
 """Edit an aircraft's JSBSim document so that the pipeline can fly it, and read what it states."""
 
-import re
 from collections.abc import Mapping
 from xml.etree.ElementTree import Comment, Element, SubElement, fromstring, tostring
 
@@ -10,11 +9,8 @@ from stillfly_flight.constants import DEG
 from stillfly_flight.vehicle import (
     FORCE_SLOT,
     MASS_SLOT,
-    SURFACES,
     SYSTEM_SLOT,
-    Effector,
     Vehicle,
-    side_of,
 )
 
 _RADIUS_FT = 20_902_231.0
@@ -25,16 +21,6 @@ _PLANET = f"""<planet name="still">
   <rotation_rate unit="RAD/SEC">0</rotation_rate>
   <GM unit="FT3/SEC2">{GRAVITY_FT_S2 * _RADIUS_FT**2!r}</GM><J2>0</J2>
 </planet>"""
-
-
-_POSITION = re.compile(r"fcs/(?:left-|right-)?(elevator|aileron|rudder)-pos-(?:rad|norm)")
-
-# What keeps each kind of engine from starting again. The others stop with their throttle.
-_SWITCHES = {
-    "piston_engine": ("propulsion/magneto_cmd", 0),
-    "turbine_engine": ("propulsion/cutoff_cmd", 1),
-    "turboprop_engine": ("propulsion/cutoff_cmd", 1),
-}
 
 
 # Properties that JSBSim only reads from the file: the element, its unit, and the property's.
@@ -110,72 +96,6 @@ def scale_functions(root: Element, factors: Mapping[str, float]) -> None:
         product = SubElement(functions[name], "product")
         SubElement(product, "value").text = repr(factor)
         product.extend(terms)
-
-
-def read_engines(root: Element) -> list[Effector]:
-    """Named from left to right like a generated aircraft's, but indexed as in the file."""
-    places = []
-    for engine in root.findall("propulsion/engine"):
-        try:
-            places.append(float(engine.findtext("thruster/location/y") or 0))
-        except ValueError:
-            raise InputError(f"{root.get('name')}.xml: a thruster's <y> is not a number") from None
-    layouts = {
-        (0,): ["centre"],
-        (-1, 1): ["left", "right"],
-        (-1, 0, 1): ["left", "centre", "right"],
-        (-1, -1, 1, 1): ["left_outer", "left_inner", "right_inner", "right_outer"],
-    }
-    order = sorted(range(len(places)), key=lambda index: places[index])
-    layout = layouts.get(tuple(side_of(places[index]) for index in order))
-    return [
-        Effector(
-            name=layout[order.index(index)] if layout else f"engine_{index}",
-            kind="engine",
-            command=f"fcs/throttle-cmd-norm[{index}]",
-            position=f"propulsion/engine[{index}]/thrust-lbs",
-            side=side_of(places[index]),
-            lag_s=1.0,
-            stop=_shut_down(engine, index),
-            feather=f"fcs/feather-cmd-norm[{index}]" if _governed(engine) else None,
-        )
-        for index, engine in enumerate(root.findall("propulsion/engine"))
-    ]
-
-
-def _shut_down(engine: Element, index: int) -> list[tuple[str, float]]:
-    settings: list[tuple[str, float]] = [
-        ("propulsion/active_engine", index),
-        *(_SWITCHES[part.tag] for part in engine if part.tag in _SWITCHES),
-        ("propulsion/active_engine", -1),
-        (f"propulsion/engine[{index}]/set-running", 0),
-    ]
-    if engine.find("turbine_engine") is not None:
-        # While JSBSim trims, a jet that is shut down still idles, unless all its air is bled off.
-        settings.append((f"propulsion/engine[{index}]/bleed-factor", 1))
-    return settings
-
-
-def _governed(engine: Element) -> bool:
-    """JSBSim feathers only a propeller of variable pitch and constant speed."""
-    found = {
-        part.tag: (part.text or "").strip() for part in engine.iterfind("thruster/propeller/*")
-    }
-    governed = found.get("constspeed", "1" if "maxrpm" in found else "0") != "0"
-    return governed and found.get("minpitch") != found.get("maxpitch")
-
-
-def mark_positions(root: Element) -> dict[str, list[str]]:
-    """Leave a slot after the last control component that writes each position of each surface."""
-    written: dict[str, list[str]] = {name: [] for name in SURFACES}
-    for channel in reversed(list(root.iter("channel"))):
-        for index, component in reversed(list(enumerate(channel))):
-            for name in (component.get("name"), *(o.text for o in component.findall("output"))):
-                position = (name or "").strip().replace("-pos-deg", "-pos-rad")
-                if (hit := _POSITION.fullmatch(position)) and position not in written[hit[1]]:
-                    channel.insert(index + 1, Comment(position))
-                    written[hit[1]].append(position)
-    return written
 
 
 def table_ranges(root: Element) -> dict[str, tuple[float, float]]:

@@ -19,6 +19,9 @@ from pydantic import Field, model_validator
 
 from stillfly.errors import InputError, quote, suggest
 from stillfly.language.spec import Spec
+from stillfly.reading.text import read_bytes
+from stillfly_flight.formats import exports
+from stillfly_flight.formats.unreadable import check_kind
 from stillfly_flight.spec.properties import FORBIDDEN_PROPERTY
 from stillfly_flight.spec.quantities import Text
 
@@ -99,17 +102,22 @@ def folder_reader(folder: Path) -> Reader:
     return read
 
 
-def inline(aircraft: dict[str, Any], source: "Source") -> None:
-    """If `aircraft` names a user's folder or file, put the files that it needs in its place."""
+def inline(aircraft: dict[str, Any], source: "Source") -> dict[str, Any] | None:
+    """If `aircraft` names a user's folder or file, put the files that it needs in its place.
+    It returns the note of a file that Stillfly exported."""
     given = aircraft["jsbsim"]
     if isinstance(given, int):
         given = str(given)
     if given in bundled_names() and (source.folder is None or not source.path(given).is_dir()):
-        return
+        return None
     path = source.path(given)
     if not path.exists():
         hint = suggest(given, bundled_names())
         raise InputError(f"{quote(given)} is neither a folder nor an aircraft of JSBSim's{hint}")
+    if not path.is_dir():
+        check_kind(given, read_bytes(path, given), "jsbsim")
+    elif (path / "flight.xml").is_file() and len(inner := list(path.glob("aircraft/*/"))) == 1:
+        path = inner[0]  # The folder of an exported flight.
     folder = (path if path.is_dir() else path.parent).resolve()
     name = _main_file(folder) if path.is_dir() else path.stem
     read = folder_reader(folder)
@@ -121,8 +129,9 @@ def inline(aircraft: dict[str, Any], source: "Source") -> None:
             source.findings.files.append(folder / relative)
         return text
 
-    merge(name, record)
+    root = merge(name, record)
     aircraft.update(jsbsim=name, files=used)
+    return exports.note_of_jsbsim(root, f"{name}.xml")
 
 
 def _main_file(folder: Path) -> str:
@@ -149,12 +158,17 @@ def merge(name: str, read: Reader) -> Element:
         raise InputError(f"{main} is larger than the limit of {MAX_BYTES:,} bytes")
     root = _parse(text, main)
     if root.tag != "fdm_config":
+        check_kind(main, text.encode(errors="replace"), "jsbsim")
         raise InputError(f"{main} is not a JSBSim aircraft: it starts with <{root.tag}>")
     if root.find("child") is not None:
         raise InputError(f"{main}: an aircraft with a <child> aircraft cannot be flown")
+    note = exports.note_of_jsbsim(root, main)
+    exports.strip_additions(root)
     for element in list(root):
         if element.tag in ("input", "output", "planet", "fileheader"):
             root.remove(element)
+    if note:
+        root.insert(0, fromstring(exports.sign_jsbsim("<fileheader></fileheader>", note)))
     for required in ("metrics", "mass_balance", "aerodynamics"):
         if root.find(required) is None:
             raise InputError(f"{main} has no <{required}>")

@@ -10,6 +10,7 @@ from pathlib import Path
 import jsbsim
 
 from stillfly.errors import InputError
+from stillfly_flight.spec.properties import PROPERTY
 
 SCRIPT = "flight.xml"
 
@@ -57,20 +58,25 @@ def blaming(source: str) -> Iterator[None]:
     except RuntimeError as error:
         if not isinstance(error, jsbsim.BaseError) and type(error) is not RuntimeError:
             raise
-        _define_missing()
+        define_missing()
         logged = " ".join("".join(_LOG.errors).split())
         thrown = " ".join(str(error).split())
         cause = logged if thrown in logged else f"{logged} {thrown}".strip()
+        # JSBSim counts the lines of the merged text, which the user has never seen.
+        lines = _RECENT[-1][1].splitlines() if _RECENT else []
+        if (at := re.search(r"in line (\d+)", cause)) and 0 < int(at[1]) <= len(lines):
+            cause = cause.replace(at[0], f"in '{' '.join(lines[int(at[1]) - 1].split())[:150]}'")
         raise InputError(f"JSBSim cannot run {source}: {cause[:500]}", ("aircraft",)) from None
     finally:
         _RECENT.clear()
 
 
-def _define_missing() -> None:
+def define_missing() -> None:
     """JSBSim reads each function as it is destroyed, and aborts on a property that is missing."""
     for fdm, text in _RECENT:
         tree = fdm.get_property_manager()
-        for name in set(_REFERENCE.findall(text)):
+        # It also aborts if it is asked for a name that no property can have.
+        for name in filter(PROPERTY.fullmatch, set(_REFERENCE.findall(text))):
             with suppress(RuntimeError):
                 tree.get_node(name, True)
 

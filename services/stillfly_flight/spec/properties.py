@@ -12,13 +12,16 @@ FORBIDDEN_PROPERTY = re.compile(
     r"write-state-file|do_linearization|do_simple_trim|jsbsim-debug", re.IGNORECASE
 )
 _STEP = r"[A-Za-z_][\w.-]*(\[\d{1,3}\])?"
-_PROPERTY = re.compile(rf"{_STEP}(/{_STEP})*", re.ASCII)
+# A name that starts with a slash is one of FlightGear's.
+PROPERTY = re.compile(rf"/?{_STEP}(/{_STEP})*", re.ASCII)
 
 
 def check_property(name: str) -> str:
-    if not _PROPERTY.fullmatch(name):
+    if not PROPERTY.fullmatch(name):
         raise ValueError(f"'{name}' is not a JSBSim property name, such as fcs/flap-cmd-norm")
-    if FORBIDDEN_PROPERTY.search(name) or name.startswith(("simulation/", "stillfly/", "ic/")):
+    if re.match(r"/fdm\b", name):
+        raise ValueError(f"write '{name}' without its leading /fdm/jsbsim/")
+    if FORBIDDEN_PROPERTY.search(name) or re.match(r"(simulation|stillfly|ic)[/\[]", name):
         raise ValueError(f"'{name}' controls the simulation itself, and cannot be set")
     return name
 

@@ -114,7 +114,8 @@ def _dragless_engines(plan: Plan) -> list[str]:
         for engine, power, thrust in zip(
             plan.vehicle.engines, period.power, trim.thrusts_lb, strict=True
         )
-        if plan.vehicle.native and not power and thrust > -1e-4 * plan.vehicle.weight_lb
+        if plan.vehicle.native and not power
+        if engine.dead_drag_lb - thrust < 1e-4 * plan.vehicle.weight_lb
         if engine.feather not in changed and not plan.timeline.drags
     ]
 

@@ -7,6 +7,7 @@ import pytest
 from stillfly.errors import InputError
 from stillfly.studies.resolution import StudySource
 from stillfly_flight import pipeline
+from stillfly_flight.aircraft.sources import from_files
 from stillfly_flight.failures.timeline import lay_out
 from stillfly_flight.jsbsim import reading
 from stillfly_flight.jsbsim.plant import JSBSimPlant
@@ -68,7 +69,7 @@ def test_flaps_and_gear_are_out_before_the_flight_starts():
     dirty = fly(**slow, properties={"fcs/flap-cmd-norm": 0.5, "gear/gear-cmd-norm": 1})
     assert column(dirty, "alpha")[0] < column(clean, "alpha")[0] - 2
     steady = dirty.tables["trim"][0]["climb_rate"]
-    assert dirty.outputs["specific_excess_power"] == pytest.approx(steady, rel=0.03)
+    assert column(dirty, "climb_rate", end=5)[-1] == pytest.approx(steady, rel=0.03)
 
 
 def test_a_glider_holds_the_turn_and_sinks():
@@ -102,7 +103,8 @@ def test_engines_that_run_dry_are_an_error_unless_a_failure_drains_them():
 
 
 def test_a_fly_by_wire_aircraft_is_warned_of_and_cannot_move_its_stuck_ailerons():
-    fighter = vehicle(aircraft={"jsbsim": "f16"}, manoeuvre={"airspeed": 250})
+    keys = model(aircraft={"jsbsim": "f16"}, manoeuvre={"airspeed": 250})
+    fighter = from_files(keys.aircraft, keys.manoeuvre, {}, {})
     assert any("control laws of its own for the aileron" in w for w in fighter.warnings)
     timeline = lay_out(fighter, model().effects(AILERON))
     plant = JSBSimPlant(fighter, timeline)

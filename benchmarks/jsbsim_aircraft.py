@@ -1,0 +1,80 @@
+"""Fly every aircraft that JSBSim bundles, sound and with an engine out, at its default airspeed.
+
+Each must fly or be refused for the cause that is listed here, which was found by reading its
+files. A flight must hold its bank and climb as its trim says. Names may be given as arguments.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import re
+import sys
+from collections import Counter
+
+from stillfly.errors import InputError
+from stillfly.studies.model import parse_model
+from stillfly.studies.states import Failure, StateResult
+from stillfly_flight import pipeline
+from stillfly_flight.jsbsim import reading
+
+REFUSED = {
+    "an airship or a balloon": ("Submarine_Scout", "ZLT-NT", "weather-balloon"),
+    "a helicopter": ("ah1s",),
+    "driven by rockets": ("J246", "X15", "x24b"),
+    "gives no lift": ("F450", "ball", "ballx"),
+    "does not respond to fcs/elevator": ("mk82",),
+    "format of before 2005": ("blank",),
+    "<turbine_engine> with a propeller": ("C130",),
+    "propeller of engine 0 is 99 ft across": ("L410",),
+    "<ielumaxtorque>": ("fokker50",),
+    "flown by wire|control laws of its own": ("f16", "f22", "Shuttle"),
+}
+# What FlightGear's cockpit would set.
+PROPERTIES = {"p51d": {"/controls/fuel/tank-selector": 1}}
+ENGINE_OUT = [Failure("engine", {"engine_out": 0, "at": 10})]
+
+
+def verdict(result: StateResult) -> str:
+    named = (name for name in ("lost", "undetermined", "unsafe") if getattr(result, name))
+    return next(named, "safe")
+
+
+def fly(name: str) -> tuple[str, str]:
+    """The outcome, which is `flown`, `refused` or `WRONG`, and what was seen."""
+    keys = {"aircraft": {"jsbsim": name}, "properties": PROPERTIES.get(name, {})}
+    cause = next((cause for cause, names in REFUSED.items() if name in names), None)
+    try:
+        model = parse_model({"name": "flight", "manoeuvre": {"bank": 20}, **keys})
+        vehicle = pipeline.prepare(model)
+        sound = pipeline.evaluate(model, vehicle, [])
+        failed = pipeline.evaluate(model, vehicle, ENGINE_OUT) if vehicle.engines else None
+    except InputError as error:
+        return "refused" if cause and re.search(cause, str(error)) else "WRONG", error.message
+    seen = f"{vehicle.airspeed_kt:g} kt: {verdict(sound)} {sound.reason}".strip()
+    if sound.lost or sound.undetermined:
+        return "WRONG", seen
+    climb, steady = sound.outputs["specific_excess_power"], sound.tables["trim"][0]["climb_rate"]
+    # A fast climber is in much thinner air by the end of its flight.
+    agrees = abs(climb - steady) < 60 + 0.3 * abs(steady)
+    right = agrees and sound.outputs["bank_error"] < 1
+    seen += f", {climb:.0f} ft/min (trim {steady:.0f})"
+    if failed is not None:
+        seen += f"; engine out: {verdict(failed)} {failed.reason}".rstrip()
+        # It may be lost for want of a trim, but never by our loops' fault.
+        right &= not failed.undetermined and (not failed.lost or "no trim" in failed.reason)
+    return "flown" if right else "WRONG", seen
+
+
+def main() -> None:
+    counts: Counter[str] = Counter()
+    for name in sys.argv[1:] or reading.bundled_names():
+        outcome, seen = fly(name)
+        counts[outcome] += 1
+        print(f"{name:16} {outcome:8} {seen}", flush=True)
+    print(", ".join(f"{count} {outcome}" for outcome, count in sorted(counts.items())))
+    sys.exit(bool(counts["WRONG"]))
+
+
+if __name__ == "__main__":
+    main()
