@@ -17,6 +17,7 @@ from stillfly_flight.jsbsim import simulator
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.vehicle import Vehicle
 from stillfly_flight.verdict import aims, diagnosis, limits, outputs, tables, warnings
+from stillfly_flight.verdict.judgement import judge
 from stillfly_flight.verdict.proof import prove
 
 
@@ -64,7 +65,9 @@ def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
     try:
         components = [model.effects(failure.effect, inventory(vehicle)) for failure in failures]
         if model.controller == "fixed" and failures:
-            options = retuning.sound_controller(vehicle, model.manoeuvre, options, model.time_step)
+            options = retuning.sound_controller(
+                vehicle, model.manoeuvre, options, model.time_step, judge
+            )
         return make_plan(vehicle, model.manoeuvre, list(chain(*components)), options)
     except InputError as error:
         if failures and (not error.path or error.path[0] not in FlightInputs.model_fields):
@@ -79,9 +82,9 @@ def evaluate(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure])
         plan = plan_state(model, vehicle, failures)
         time_step = choose_time_step(plan, model.time_step)
         if model.tuning == "exhaustive":
-            trials = retuning.exhaust(plan, time_step, model.seed)
+            trials = retuning.exhaust(plan, time_step, judge, model.seed)
         else:
-            trials = retuning.retune(plan, time_step)
+            trials = retuning.retune(plan, time_step, judge)
         plan = trials.plan
         proof = prove(plan, trials.flight, time_step, model.seed, trials.cut_short)
 

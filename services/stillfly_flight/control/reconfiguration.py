@@ -17,7 +17,7 @@ _ROLLS = ("aileron", "rudder", "differential_thrust")
 # What a loop holds when it cannot measure its aim.
 _STAND_INS = {
     "airspeed": "pitch",
-    "bank": "turn_rate",
+    "bank": "turn",
     "sideslip": "turn_rate",
     "turn_rate": "sideslip",
 }
@@ -94,9 +94,10 @@ def without_sensors(loops: Sequence[Loop], unmeasured: Collection[str]) -> list[
     found: list[Loop] = []
     # The bank loop is last, and has the first claim on the turn rate.
     for loop in reversed(loops):
+        taken = {"turn_rate" if each.holds == "turn" else each.holds for each in found}
         options = [loop.holds, _STAND_INS.get(loop.holds)]
         for signal in filter(None, options):
-            if SOURCES[signal][0] not in unmeasured and all(signal != f.holds for f in found):
+            if SOURCES[signal][0] not in unmeasured and signal not in taken:
                 stands_in = "" if signal == loop.holds else loop.holds
                 found.insert(0, Loop(signal, loop.channel, stands_in))
                 break

@@ -3,7 +3,7 @@
 from statistics import fmean
 from typing import NamedTuple
 
-from stillfly.atmosphere import KNOT_FT_S
+from stillfly.atmosphere import GRAVITY_FT_S2, KNOT_FT_S
 from stillfly_flight.constants import DEG
 from stillfly_flight.failures.condition import Condition, Fault
 from stillfly_flight.vehicle import Vehicle
@@ -31,6 +31,7 @@ SOURCES = {
     "climb_rate": ("climb_rate", "rates"),
     "yaw_rate": ("rates", "rates"),
     "pitch": ("attitude", "rates"),
+    "turn": ("rates", "rates"),
 }
 # From this many sensors of one quantity, the highest and the lowest reading are left out.
 VOTING = 3
@@ -48,6 +49,8 @@ def signals(airspeed_kt: float) -> dict[str, Signal]:
         "climb_rate": Signal("velocities/h-dot-fps", 60, pitch_rate, 60 * speed),
         "yaw_rate": Signal("velocities/r-rad_sec", DEG, "accelerations/rdot-rad_sec2", DEG),
         "pitch": Signal("attitude/theta-rad", DEG, pitch_rate, DEG),
+        # The turn rate again, for a control that changes it by banking.
+        "turn": Signal(TURN_RATE, DEG, BANK_RATE, DEG * GRAVITY_FT_S2 / speed),
     }
 
 

@@ -1,8 +1,8 @@
-"""Tune the bank loop by flying: a few flights where the linear gains disappoint, or very many."""
+"""Tune by flying: a few flights where the linear model's gains disappoint, or very many."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import minimize
@@ -14,147 +14,220 @@ from stillfly_flight.flying.laws import LawOptions
 from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
 from stillfly_flight.spec.manoeuvre import Manoeuvre
 from stillfly_flight.tuning import linear_tuning
-from stillfly_flight.tuning.closed_loop import KD, KI, KP, LAG, LEAD
-from stillfly_flight.vehicle import SURFACES, Vehicle
+from stillfly_flight.tuning.candidates import Mutations, reweighted
+from stillfly_flight.tuning.closed_loop import ERROR_SIZE, KD, KI, KP, LAG, LEAD
+from stillfly_flight.vehicle import Vehicle
 
-GOOD_BANK_ERROR_DEG = 1.0
-MAX_RETUNING_FLIGHTS = 30
-# A flight that comes this near to holding the bank is rare, and worth a longer search.
-NEAR_MISS_DEG = 15.0
-MAX_NEAR_MISS_FLIGHTS = 120
+# The search of one stage gives up after so many flights with no real gain, and in any case at the
+# limit. A flight that comes near is rare, and worth more patience.
+PATIENCE = 16
+NEAR_MISS_PATIENCE = 40
+NEAR_MISS = 25.0
+MAX_RETUNING_FLIGHTS = 150
+# A flight that is safe, but not yet smooth or clear of its limits, gets so many more.
+POLISHING_FLIGHTS = 8
 STARTS = 10
 FLIGHTS_PER_START = 80
 
-# Saturation calls for gentler gains than the linear cost chose, a slow recovery for firmer ones.
-_EFFORTS = (0.1, 10.0, 0.01, 100.0)
+_REAL_GAIN = 0.05
+_COLUMNS = {"sideslip": "beta", "turn_rate": "beta", "yaw_rate": "beta"}
 
 
-class _Finished(Exception):
-    """Stops an optimiser from inside its objective."""
+class Judgement(Protocol):
+    @property
+    def verdict(self) -> str: ...
+    @property
+    def shortfall(self) -> float: ...
+    @property
+    def tunable(self) -> bool: ...
+
+
+Judge = Callable[[Plan, Flight], Judgement]
 
 
 class Trials:
-    """Flies gains for one stage of a plan, and keeps the best flight."""
+    """Flies plans, and keeps the best flight."""
 
-    def __init__(
-        self, plan: Plan, time_step: float, score: Callable[[Plan, Flight], float]
-    ) -> None:
-        self.time_step = time_step
-        self.score = score
-        self.plan = plan
-        self.flight = fly(plan, time_step)
-        self.best = score(plan, self.flight)
+    def __init__(self, plan: Plan, time_step: float, judge: Judge) -> None:
+        self.time_step, self.judge = time_step, judge
+        self.plan, self.flight = plan, fly(plan, time_step, trial=True)
+        self.judgement = judge(plan, self.flight)
         self.count = 1
         self.cut_short = False
+        """Whether the search was still gaining when it reached its limit of flights."""
 
-    def fly(self, stage: int, gains: Array) -> float:
-        plan = self.plan.with_gains(stage, gains)
-        flight = fly(plan, self.time_step)
+    @property
+    def done(self) -> bool:
+        return self.judgement.shortfall < 1 or not self.judgement.tunable
+
+    @property
+    def best(self) -> float:
+        return self.judgement.shortfall
+
+    def fly(self, plan: Plan) -> float:
+        flight = fly(plan, self.time_step, trial=True)
+        judgement = self.judge(plan, flight)
         self.count += 1
-        score = self.score(plan, flight)
-        if score < self.best:
-            self.plan, self.flight, self.best = plan, flight, score
-        return score
+        if _rank(judgement) < _rank(self.judgement):
+            self.plan, self.flight, self.judgement = plan, flight, judgement
+        return judgement.shortfall
+
+    def absorb(self, other: "Trials") -> None:
+        self.count += other.count
+        if _rank(other.judgement) < _rank(self.judgement):
+            self.plan, self.flight, self.judgement = other.plan, other.flight, other.judgement
+            self.cut_short = other.cut_short
 
 
-def _tracking_cost(plan: Plan, flight: Flight) -> float:
-    """In degrees: the bank error, how far the tables are left, and how much a surface hunts."""
-    if flight.lost:
-        return 360 + plan.manoeuvre.duration - flight.end_s
-    ranges = plan.vehicle.ranges
-    outside = [flight.beyond(k, *ranges[k]).max() for k in ("alpha", "beta") if k in ranges]
-    late = flight.history["time"] >= flight.end_s - plan.manoeuvre.window
-    travel = max(np.abs(np.diff(flight.history[name][late])).sum() for name in SURFACES)
-    return flight.bank_error_deg + float(
-        max([0.0, *outside]) + 0.2 * travel / plan.manoeuvre.window
-    )
+def _rank(judgement: Judgement) -> tuple[bool, float]:
+    return judgement.verdict != "safe", judgement.shortfall
 
 
-def _mean_squared_bank_error(plan: Plan, flight: Flight) -> float:
-    """Agte's Eq. 3.6, with an error of 180 deg for the time that a lost aircraft does not fly."""
-    flown = flight.end_s / plan.manoeuvre.duration
-    squares = float(np.mean((flight.history["bank"] - plan.manoeuvre.bank_deg) ** 2))
-    return flown * squares + (1 - flown) * 180**2 if flight.lost else squares
-
-
-def retune(plan: Plan, time_step: float) -> Trials:
-    """Fly the linear model's gains, and try others only until the bank is held."""
-    trials = Trials(plan, time_step, _tracking_cost)
-    index = max(i for i, s in enumerate(plan.stages) if s.start_s <= trials.flight.end_s)
-    stage = plan.stages[index]
-    bank = stage.bank_loop
-    if trials.best <= GOOD_BANK_ERROR_DEG or stage.system is None or bank not in stage.free:
+def retune(plan: Plan, time_step: float, judge: Judge) -> Trials:
+    """Fly the linear model's gains, and try others only until the judge has nothing to mend."""
+    trials = Trials(plan, time_step, judge)
+    if plan.manoeuvre.pulsed or (trials.done and trials.judgement.verdict == "safe"):
         return trials
-    if trials.flight.lost:
-        errors = np.abs(trials.flight.history["bank"] - plan.manoeuvre.bank_deg)
-        if errors.max() <= GOOD_BANK_ERROR_DEG:
-            return trials  # It was not for want of control that it stalled or met the ground.
-
-    def attempt(gains: Array) -> float:
-        score = trials.fly(index, gains)
-        most = MAX_NEAR_MISS_FLIGHTS if trials.best < NEAR_MISS_DEG else MAX_RETUNING_FLIGHTS
-        trials.cut_short = trials.count >= most
-        if trials.best <= GOOD_BANK_ERROR_DEG or trials.cut_short:
-            raise _Finished
-        return score
-
-    with suppress(_Finished):
-        every = linear_tuning.Coordinates(stage.loops, stage.gains, stage.free)
-        for effort in _EFFORTS:
-            attempt(linear_tuning.descend(stage.system, stage.gains, every, 40, effort)[1])
-        # Gains cannot make up for a control that is too weak to trim.
-        if stage.trim.found or trials.best < NEAR_MISS_DEG:
-            best = trials.plan.stages[index].gains
-            alone = linear_tuning.Coordinates(stage.loops, best, [bank])
-            _simplex(attempt, alone, best, MAX_NEAR_MISS_FLIGHTS)
+    if not trials.done or trials.flight.lost:
+        trials = _mend(trials)
+    while trials.judgement.verdict != "safe" and plan.has_other_choice:
+        options = replace(plan.options, skipped=plan.options.skipped + 1, apart=True)
+        plan = plan.with_options(options)
+        if plan.stages[-1].trim.found:
+            trials.absorb(_mend(Trials(plan, time_step, judge)))
     return trials
 
 
+def _mend(trials: Trials) -> Trials:
+    """The flight before the last failure gets the gains that it would have without that failure."""
+    plan = trials.plan
+    if not plan.options.apart and any(len(s.periods) > 1 and s.free for s in plan.stages):
+        plan = plan.with_options(replace(plan.options, apart=True))
+    last = len(plan.stages) - 1
+    if last and any(stage.free for stage in plan.stages[:last]):
+        earlier = Trials(plan.before(last), trials.time_step, trials.judge)
+        if not earlier.done or earlier.flight.lost:
+            earlier = _mend(earlier)
+        trials.count += earlier.count
+        for index, stage in enumerate(earlier.plan.stages if earlier.count > 1 else ()):
+            plan = plan.with_gains(index, stage.gains)
+    if plan is not trials.plan:
+        count, trials = trials.count, Trials(plan, trials.time_step, trials.judge)
+        trials.count += count
+    if not trials.done and _gains_may_help(trials.plan, trials.flight):
+        _search(trials)
+    return trials
+
+
+def _gains_may_help(plan: Plan, flight: Flight) -> bool:
+    """Whether the flight came to a last law that knows its aircraft and is ours to tune."""
+    stage = plan.stages[-1]
+    if flight.end_s <= stage.start_s or not stage.informed or stage.bank_loop is None:
+        return False
+    pitches = [loop.aim in ("airspeed", "climb_rate") for loop in stage.loops]
+    at_fault = pitches[int(blame(plan, flight).argmax())]
+    return any(pitches[index] == at_fault for index in stage.free)
+
+
+def _search(trials: Trials) -> None:
+    """Other optima of the linear model first, and then steps at random from the best so far."""
+    index = len(trials.plan.stages) - 1
+    stage = trials.plan.stages[index]
+    assert stage.system is not None
+    limit = trials.count + MAX_RETUNING_FLIGHTS
+
+    def finished_by(gains: Array) -> bool:
+        nonlocal limit
+        trials.fly(trials.plan.with_gains(index, gains))
+        if safe := trials.judgement.verdict == "safe":
+            limit = min(limit, trials.count + POLISHING_FLIGHTS)
+        trials.cut_short = trials.count >= limit and not (safe or trials.done)
+        return trials.done or trials.count >= limit
+
+    blamed = blame(trials.plan, trials.flight)
+    if any(map(finished_by, reweighted(stage.system, stage.gains, stage.free, blamed))):
+        return
+    mutations = Mutations(stage.system, trials.plan.stages[index].gains, stage.free)
+    gained_at, mark = trials.count, trials.best
+    # Gains cannot make up for a control that is too weak to trim.
+    while stage.trim.found or trials.best < NEAR_MISS:
+        if trials.count - gained_at >= (
+            NEAR_MISS_PATIENCE if trials.best < NEAR_MISS else PATIENCE
+        ):
+            return
+        before, best = trials.best, trials.plan.stages[index].gains
+        if finished_by(mutations.propose(best, blame(trials.plan, trials.flight))):
+            return
+        mutations.learn(trials.best < before)
+        # A lost flight gains by lasting a second longer.
+        if trials.best < mark - min(_REAL_GAIN * mark, 1.0):
+            gained_at, mark = trials.count, trials.best
+
+
+def blame(plan: Plan, flight: Flight) -> Array:
+    """How much each loop of the last stage let its signal stray, as shares that add up to 1."""
+    stage, history = plan.stages[-1], flight.history
+    flown = history["time"] >= min(stage.start_s, flight.end_s)
+    strayed = []
+    for loop in stage.loops:
+        signal = "sideslip" if loop.aim in _COLUMNS else loop.aim
+        errors = history[_COLUMNS.get(signal, signal)][flown] - stage.trim.values[signal]
+        strayed.append(np.sqrt(np.mean(errors**2)) / ERROR_SIZE[signal] + 1e-9)
+    shares: Array = np.sqrt(strayed) / np.sqrt(strayed).sum()
+    return shares
+
+
 def sound_controller(
-    vehicle: Vehicle, manoeuvre: Manoeuvre, options: LawOptions, time_step: float | None
+    vehicle: Vehicle,
+    manoeuvre: Manoeuvre,
+    options: LawOptions,
+    time_step: float | None,
+    judge: Judge,
 ) -> LawOptions:
     """The options that fly every state with the sound aircraft's gains and the user's alone."""
     plan = make_plan(vehicle, manoeuvre, [], options)
-    plan = retune(plan, choose_time_step(plan, time_step)).plan
+    plan = retune(plan, choose_time_step(plan, time_step), judge).plan
     gains = {
         loop.name: Gains(*row)
         for stage in reversed(plan.stages)
         for loop, row in zip(stage.loops, stage.gains.tolist(), strict=True)
     }
-    return replace(options, fixed=gains | dict(options.fixed), retuned=bool(manoeuvre.pulsed))
+    return replace(options, fixed=gains | dict(options.fixed), retuned=manoeuvre.pulsed is not None)
 
 
-def exhaust(plan: Plan, time_step: float, seed: int) -> Trials:
-    """The thesis's recipe (Agte, section 3.2.3) for the last bank loop that can be tuned.
+def exhaust(plan: Plan, time_step: float, judge: Judge, seed: int) -> Trials:
+    """The thesis's recipe (Agte, section 3.2.3) on top of `retune`, for the last stage.
 
-    It starts from Ziegler-Nichols, and then from ten random points in bounds set by those gains.
+    It starts from Ziegler-Nichols, and then from random points in bounds set by those gains. It
+    tunes the bank loop, and the loop that strays most if that is another.
     """
-    tunable = [i for i, stage in enumerate(plan.stages) if stage.bank_loop in stage.free]
-    if not tunable:
-        return Trials(plan, time_step, _mean_squared_bank_error)
-    index = tunable[-1]
+    trials = retune(plan, time_step, judge)
+    plan, index = trials.plan, len(trials.plan.stages) - 1
     stage = plan.stages[index]
-    bank = stage.bank_loop
-    assert bank is not None and stage.system is not None
+    if stage.system is None or not (stage.free and stage.informed):
+        return trials
+    shares = blame(plan, trials.flight)
+    tuned = sorted({stage.bank_loop, max(stage.free, key=lambda i: shares[i])} & {*stage.free})
     first = stage.gains.copy()
-    first[bank] = linear_tuning.ziegler_nichols(stage.system, stage.gains, bank)
-    trials = Trials(plan.with_gains(index, first), time_step, _mean_squared_bank_error)
-    coordinates = linear_tuning.Coordinates(stage.loops, first, [bank])
+    for loop in tuned:
+        first[loop] = linear_tuning.ziegler_nichols(stage.system, stage.gains, loop)
+    coordinates = linear_tuning.Coordinates(stage.loops, first, tuned)
     random = np.random.default_rng(seed)
+    start = first
     for _ in range(STARTS):
+        _simplex(lambda gains: trials.fly(plan.with_gains(index, gains)), coordinates, start)
         start = first.copy()
-        start[bank, [KP, KI, KD]] *= 10 ** random.uniform((-1, -2, -1), (0.5, 0.3, 0.7))
-        start[bank, [LEAD, LAG]] = 10 ** random.uniform(-0.7, 0.7, 2)
+        start[:, [KP, KI, KD]] *= 10 ** random.uniform(
+            (-1, -2, -1), (0.5, 0.3, 0.7), (len(start), 3)
+        )
+        start[:, [LEAD, LAG]] = 10 ** random.uniform(-0.7, 0.7, (len(start), 2))
         start = np.where(coordinates.mask, start, first)
-        _simplex(lambda gains: trials.fly(index, gains), coordinates, start, FLIGHTS_PER_START)
+    trials.cut_short = False
     return trials
 
 
 def _simplex(
-    score: Callable[[Array], float],
-    coordinates: linear_tuning.Coordinates,
-    start: Array,
-    flights: int,
+    score: Callable[[Array], float], coordinates: linear_tuning.Coordinates, start: Array
 ) -> None:
     """Nelder and Mead's method, since saturation and loss make a flight's score rough."""
     z = coordinates.encode(start)
@@ -164,7 +237,7 @@ def _simplex(
         method="Nelder-Mead",
         bounds=coordinates.bounds,
         options={
-            "maxfev": flights,
+            "maxfev": FLIGHTS_PER_START,
             "initial_simplex": np.vstack([z, z - 0.6 * np.diag(np.where(z < 0, -1, 1))]),
             "xatol": 0.05,
             "fatol": 0.01,

@@ -30,8 +30,9 @@ class FixedGains(Spec):
     turn_rate_by_rudder: LoopGains | None = Field(None, description="Per deg/s.")
     climb_rate_by_throttle: LoopGains | None = Field(None, description="Per ft/min.")
     pitch_by_elevator: LoopGains | None = Field(None, description="Per deg.")
-    turn_rate_by_aileron: LoopGains | None = Field(None, description="Per deg/s.")
-    turn_rate_by_differential_thrust: LoopGains | None = Field(None, description="Per deg/s.")
+    turn_by_aileron: LoopGains | None = Field(None, description="Per deg/s.")
+    turn_by_rudder: LoopGains | None = Field(None, description="Per deg/s.")
+    turn_by_differential_thrust: LoopGains | None = Field(None, description="Per deg/s.")
     yaw_damper: LoopGains | None = Field(None, description="Per deg/s, through a washout.")
 
 

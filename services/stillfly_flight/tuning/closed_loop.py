@@ -12,7 +12,7 @@ from stillfly_flight.control.allocation import AXES
 from stillfly_flight.control.loops import Loop
 from stillfly_flight.control.sensors import SOURCES, Reading
 from stillfly_flight.plant import STATES
-from stillfly_flight.stability.linear_model import PHI, Linear, P, U, V, W
+from stillfly_flight.stability.linear_model import PHI, Linear, P, R, U, V, W
 from stillfly_flight.trim.steady_flight import Trim
 
 KP, KI, KD, LEAD, LAG = range(5)
@@ -26,6 +26,7 @@ ERROR_SIZE = {
     "turn_rate": 0.7,
     "climb_rate": 250.0,
     "pitch": 1.0,
+    "turn": 0.3,
 }
 # Effort is mostly rate. A heavy cost on distance from the new trim would reward rushing to it.
 _CONTROL_SIZE = 0.5
@@ -94,6 +95,10 @@ class ClosedLoop:
             if name in linear.channels
         }
 
+        # Of the yawing motion alone, which is near enough for a start.
+        stiffness = np.linalg.det(linear.a[np.ix_([V, R], [V, R])])
+        self.dutch_roll_rad_s = math.sqrt(max(stiffness, 0.1))
+
         lags = np.array([drive.lag_s for drive in drives])
         driven = np.array([[loop.channel == d.channel for loop in loops] for d in drives], float)
         self._drive = driven / lags[:, None]
@@ -155,7 +160,11 @@ class ClosedLoop:
         live[self._integrators] = gains[:, KI] != 0
         return float(np.linalg.eigvals(self.matrix(gains)[np.ix_(live, live)]).real.max())
 
-    def cost(self, gains: Array, effort: float = 1.0) -> tuple[float, Array]:
+    def effort_on(self, index: int, effort: float) -> Array:
+        """An `effort` for `cost` that weighs the rate of loop `index`'s channel alone."""
+        return np.where(self._drive[:, [index]], effort, 1.0)
+
+    def cost(self, gains: Array, effort: float | Array = 1.0) -> tuple[float, Array]:
         """The log of the integral of squared errors and effort, and its exact gradient.
 
         The integral is a Lyapunov sum by Smith's doubling, cut off at a finite time so that
@@ -214,6 +223,10 @@ class ClosedLoop:
         residues = (outputs[index] @ vectors) * np.linalg.solve(vectors, b)
         response: Array = -(residues / (1j * _FREQUENCIES[:, None] - roots)).sum(axis=1)
         return response
+
+    def gain_at(self, gains: Array, index: int, frequency: float) -> float:
+        """The size of `response` at a frequency in rad/s."""
+        return float(np.interp(frequency, _FREQUENCIES, np.abs(self.response(gains, index)))) + 1e-9
 
     def margins(self, gains: Array, index: int) -> Margins:
         response = self.response(gains, index)

@@ -1,7 +1,7 @@
 """Choose gains on the linear model: Ziegler-Nichols, then several starts with exact gradients."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from scipy.optimize import minimize
@@ -35,6 +35,7 @@ _USUAL = {
     "sideslip_by_rudder": (0.08, 0.08, 0.06),
     "turn_rate_by_rudder": (0.1, 0.1, 0.0),
     "bank_by_aileron": (0.12, 0.1, 0.04),
+    "turn_by_aileron": (0.1, 0.03, 0.1),
 }
 
 # Other starts for the bank loop, as factors on Ziegler-Nichols. Where bank answers the control
@@ -44,11 +45,17 @@ _BANK_STARTS = (
     (0.5, 0.1, -1.0, 1.0, 1.0),
     (2.0, 0.3, 3.0, 1.0, 0.2),
 )
+# The gains of the loop to try with a notch, at half the Dutch roll's frequency.
+_NOTCH_GAINS = (0.3, 0.8, 2.0)
 
 
-def tuned_columns(loop: Loop, loops: list[Loop]) -> tuple[int, ...]:
-    """As in the thesis the lead-lag is used where it is needed: for bank without ailerons."""
-    if loop.aim == "bank" and loop.name != "bank_by_aileron":
+def _rolls_by_yawing(loop: Loop) -> bool:
+    return loop.aim == "bank" and loop.channel != "aileron"
+
+
+def tuned_columns(loop: Loop, loops: list[Loop], wide: bool = False) -> tuple[int, ...]:
+    """As in the thesis the lead-lag is for bank without ailerons, unless the search is `wide`."""
+    if _rolls_by_yawing(loop) or (wide and not loop.damper):
         return (KP, KI, KD, LEAD, LAG)
     if loop.holds == "sideslip" and YAW_DAMPER in loops:
         return (KP, KI)
@@ -93,7 +100,7 @@ def ziegler_nichols(system: ClosedLoop, gains: Array, index: int) -> Array:
 
 
 def starting_gains(system: ClosedLoop, given: Array, free: Collection[int]) -> list[Array]:
-    """Two starts, the cheaper first: Ziegler-Nichols backed off, and gains usual for aircraft."""
+    """Two starts, the cheaper first, of Ziegler-Nichols backed off, usual gains and a notch."""
     classic, usual = given.copy(), given.copy()
     for index in free:
         loop = system.loops[index]
@@ -102,16 +109,33 @@ def starting_gains(system: ClosedLoop, given: Array, free: Collection[int]) -> l
         if loop.name in _USUAL:
             gains = np.array([*(_sense(system, loop) * k for k in _USUAL[loop.name]), 1.0, 1.0])
             usual[index] = _only_tuned(system, loop, gains)
-    return sorted([classic, usual], key=lambda gains: system.cost(gains)[0])
+    starts = [classic, usual]
+    starts += [notched(system, usual, i) for i in free if _rolls_by_yawing(system.loops[i])]
+    return sorted(starts, key=lambda gains: system.cost(gains)[0])[:2]
+
+
+def notched(system: ClosedLoop, gains: Array, index: int) -> Array:
+    """`gains` with a bank loop whose two zeros lie near the Dutch roll, which it rolls through."""
+    frequency = system.dutch_roll_rad_s
+    shape = _sense(system, system.loops[index]) * np.array([0.6 * frequency, frequency**2, 1.0])
+    probe = gains.copy()
+    probe[index] = (*shape, 2 / frequency, max(0.15 / frequency, _TIME_CONSTANTS_S[0]))
+    unit = 1 / system.gain_at(probe, index, 0.5 * frequency)
+    scaled = [probe.copy() for _ in _NOTCH_GAINS]
+    for each, gain in zip(scaled, _NOTCH_GAINS, strict=True):
+        each[index, [KP, KI, KD]] *= gain * unit
+    return min(scaled, key=lambda each: system.cost(each)[0])
 
 
 class Coordinates:
     """Gains as numbers of like size: logarithmic when large, and able to pass through zero."""
 
-    def __init__(self, loops: list[Loop], reference: Array, free: Collection[int]) -> None:
+    def __init__(
+        self, loops: list[Loop], reference: Array, free: Collection[int], wide: bool = False
+    ) -> None:
         self.mask = np.zeros(reference.shape, dtype=bool)
         for index in free:
-            self.mask[index, list(tuned_columns(loops[index], loops))] = True
+            self.mask[index, list(tuned_columns(loops[index], loops, wide))] = True
         columns = np.nonzero(self.mask)[1]
         self._is_time = columns >= LEAD
         typical = np.abs(reference[:, [KP]]) * (0.5, 0.05, 0.3, 0, 0)
@@ -147,7 +171,7 @@ def descend(
     start: Array,
     coordinates: Coordinates,
     steps: int,
-    effort: float = 1.0,
+    effort: float | Array = 1.0,
     also: Array | None = None,
 ) -> tuple[float, Array]:
     """Minimise the cost, plus a little of the cost with the gains multiplied by `also`."""
@@ -188,20 +212,26 @@ def tune(system: ClosedLoop, given: Array, free: Collection[int]) -> Array:
         cost, best = min((cost, best), other, key=lambda found: found[0])
     for index in free:
         loop = system.loops[index]
-        if loop.aim != "bank" or (loop.name == "bank_by_aileron" and system.growth_rate(best) < 0):
+        if loop.aim != "bank" or (loop.channel == "aileron" and system.growth_rate(best) < 0):
             continue
-        reference = ziegler_nichols(system, best, index)
         alone = Coordinates(system.loops, start, [index])
-        rivals = []
-        for factors in _BANK_STARTS:
-            rival = best.copy()
-            rival[index] = _only_tuned(system, loop, reference * factors)
-            rivals.append(descend(system, rival, alone, 20))
+        rivals = [descend(system, each, alone, 20) for each in bank_rivals(system, best, index)]
         rival_cost, rival = min(rivals, key=lambda found: found[0])
         if rival_cost < cost - 0.01:
             cost, best = descend(system, rival, coordinates, 40)
         best = _widen_margin(system, best, index, alone)
     return best
+
+
+def bank_rivals(system: ClosedLoop, gains: Array, index: int) -> Iterator[Array]:
+    """`gains` with other starts for the bank loop, which is loop `index`."""
+    reference = ziegler_nichols(system, gains, index)
+    for factors in _BANK_STARTS:
+        rival = gains.copy()
+        rival[index] = _only_tuned(system, system.loops[index], reference * factors)
+        yield rival
+    if _rolls_by_yawing(system.loops[index]):
+        yield notched(system, gains, index)
 
 
 def _widen_margin(system: ClosedLoop, gains: Array, index: int, alone: Coordinates) -> Array:

@@ -12,7 +12,9 @@ from stillfly_flight.stability.modes import modes
 from stillfly_flight.stability.reachability import reachability
 from stillfly_flight.tuning import closed_loop, linear_tuning
 from stillfly_flight.tuning.closed_loop import KD, KI, KP
-from support.flying import AILERON, ENGINE, RUDDER, column, fly, plan
+from stillfly_flight.verdict.judgement import Judgement, judge
+from stillfly_flight.verdict.warnings import unfinished_tuning
+from support.flying import AILERON, ENGINE, RUDDER, column, fly, is_safe, plan
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +128,7 @@ def test_reported_gains_can_be_fixed_and_give_the_same_flight():
 def test_bad_fixed_gains_are_flown_as_given_and_called_unstable():
     result = fly(AILERON, gains={"bank_by_rudder": {"kp": -0.2, "ki": -0.2}})
     assert result.tables["tuning"][0]["flights"] == 1
-    assert "unstable" in result.reason and result.outputs["bank_error"] > 5
+    assert "unstable" in result.reason and result.lost
 
 
 def test_a_slow_actuator_limits_the_rate():
@@ -135,24 +137,51 @@ def test_a_slow_actuator_limits_the_rate():
     assert np.abs(np.diff(column(result, "rudder"))).max() / 0.05 == pytest.approx(5, rel=0.01)
 
 
-def test_retuning_rescues_gains_that_disappoint_in_flight(hard):
-    stage = hard.stages[-1]
-    poor = hard.with_gains(0, scaled(stage.gains, stage.bank_loop, 1.8))
+def test_retuning_rescues_gains_that_disappoint_in_flight():
+    tuned = plan({**ENGINE, "at": 0}, AILERON)
+    stage = tuned.stages[-1]
+    poor = tuned.with_gains(0, scaled(stage.gains, stage.bank_loop, 1.8))
     first = flight.fly(poor, 1 / 40)
     assert first.lost or first.bank_error_deg > 5
-    trials = retuning.retune(poor, 1 / 40)
-    assert trials.flight.bank_error_deg < 1 and 1 < trials.count <= retuning.MAX_RETUNING_FLIGHTS
+    trials = retuning.retune(poor, 1 / 40, judge)
+    assert trials.flight.bank_error_deg < 1 and 1 < trials.count <= 30
+
+
+def test_the_pitch_loop_is_retuned_when_it_is_the_one_that_fails():
+    shifted = {"shifted_mass": "1550 lb", "aft": "18 ft", "at": 10}
+    result = fly(shifted)
+    assert max(row["real_part"] for row in result.tables["modes"]) > 0.05
+    assert is_safe(result)
+    (pitch,) = (r for r in result.tables["loops"] if r["start"] and "elevator" in r["loop"])
+    assert pitch["phase_margin"] > 5
+
+
+def test_the_flight_before_a_failure_is_not_flown_with_gains_that_upset_it():
+    shifted = {"shifted_mass": "1550 lb", "aft": "18 ft", "at": 20}
+    for name in ("altitude", "airspeed", "bank"):
+        late, sound = (column(each, name, end=19.5) for each in (fly(shifted), fly()))
+        assert late == pytest.approx(sound, abs=0.05)
+
+
+def test_the_margins_show_an_instability_that_a_loop_has_no_part_in():
+    result = fly(AILERON, gains={"bank_by_rudder": {"kp": -0.2, "ki": -0.2}})
+    assert result.tables["loops"][0]["loop"] == "airspeed_by_elevator"
+    for row in result.tables["loops"]:
+        assert row["growth_rate"] > 0 and row["gain_margin"] <= 0 and row["phase_margin"] <= 0
 
 
 def test_a_tuner_that_runs_out_of_flights_says_so(monkeypatch):
-    monkeypatch.setattr(retuning, "MAX_NEAR_MISS_FLIGHTS", 8)
-    result = fly(ENGINE, AILERON, design={"rudder_chord": 0.07})
-    assert result.tables["tuning"][0]["flights"] < 10 and result.outputs["bank_error"] > 1
-    assert any("tuning stopped at its limit" in warning for warning in result.warnings)
+    monkeypatch.setattr(retuning, "MAX_RETUNING_FLIGHTS", 2)
+    tuned = plan({**ENGINE, "at": 0}, AILERON)
+    never_content = Judgement("unsafe", "", 5.0, tunable=True)
+    trials = retuning.retune(tuned, 1 / 40, lambda *_: never_content)
+    assert trials.count == 3 and trials.cut_short
+    assert "tuning stopped at its limit" in unfinished_tuning(trials.judgement)[0]
 
 
+@pytest.mark.slow
 def test_exhaustive_tuning_flies_every_start_and_holds_the_bank(monkeypatch):
     monkeypatch.setattr(retuning, "FLIGHTS_PER_START", 7)
-    result = fly(RUDDER, tuning="exhaustive", manoeuvre={"duration": 8, "window": 2})
+    result = fly(RUDDER, tuning="exhaustive")
     assert result.tables["tuning"][0]["flights"] == 1 + 10 * 7
     assert result.outputs["bank_error"] < 0.1
