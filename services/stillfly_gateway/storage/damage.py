@@ -35,7 +35,7 @@ class Damage:
         self.finders: list[Callable[[], Awaitable[list[Loss]]]] = [self._find_in_runs]
         self._archive = archive
         self._lock = asyncio.Lock()
-        self._due_at = -math.inf
+        self._due_at, self._suspicions = -math.inf, 0
         # A broker finds damage when it starts.
         bus.on_reconnect += [self.suspect, archive.forget]
         archive.on_damage = self.suspect
@@ -45,13 +45,13 @@ class Damage:
 
     def suspect(self) -> None:
         """Have the next `survey` look, however recent the last one is."""
-        self._due_at = -math.inf
+        self._due_at, self._suspicions = -math.inf, self._suspicions + 1
 
     async def survey(self) -> None:
         async with self._lock:
             if clock.awake() < self._due_at:
                 return
-            found = await self._find()
+            suspicions, found = self._suspicions, await self._find()
             if any(loss not in self.losses for loss in found):
                 await asyncio.sleep(_CONFIRM_AFTER_S)
                 found = [loss for loss in await self._find() if loss in found]
@@ -59,7 +59,8 @@ class Damage:
                 if loss not in self.losses:
                     log(loss.message, logging.ERROR, run=loss.run)
             self.losses = found
-            self._due_at = clock.awake() + (_DAMAGED_FOR_S if found else _WHOLE_FOR_S)
+            if suspicions == self._suspicions:
+                self._due_at = clock.awake() + (_DAMAGED_FOR_S if found else _WHOLE_FOR_S)
 
     async def _find(self) -> list[Loss]:
         return [loss for find in self.finders for loss in await find()]

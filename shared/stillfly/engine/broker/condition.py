@@ -22,13 +22,15 @@ _FRESH_S = 0.5
 _SHARED_S = 3
 _PATIENCE_S = 2
 # More than a page of the file system, so that each trial needs new space.
-_TRIAL = bytes(4200)
+_TRIAL_BYTES = 4200
+# More than deleting the stream frees, so that a full disk does not pass in the stream's own space.
+_FIRST_TRIAL_BYTES = 100_000
 _TRIAL_STREAM = {
     "name": subjects.TRIAL_STREAM,
     "subjects": [subjects.TRIAL],
     "max_msgs": 1,
     # This makes the stream's files small.
-    "max_bytes": 64 * 1024,
+    "max_bytes": 120_000,
 }
 
 
@@ -81,6 +83,7 @@ class Condition:
                 f"STREAM.INFO.{subjects.TRIAL_STREAM}", {}, _PATIENCE_S
             )
         except APIError:
+            self._last_trial = None
             await ensure_stream(self._connection, _TRIAL_STREAM, _PATIENCE_S)
             return False
         self._last_trial = info["state"]["last_seq"]
@@ -89,14 +92,18 @@ class Condition:
 
     async def _try_a_write(self) -> None:
         connection, stream = self._connection, subjects.TRIAL_STREAM
+        body = bytes(_TRIAL_BYTES if self._last_trial else _FIRST_TRIAL_BYTES)
         try:
             self._last_trial = await connection.write(
-                stream, subjects.TRIAL, _TRIAL, None, _PATIENCE_S, timeout_s=1
+                stream, subjects.TRIAL, body, None, _PATIENCE_S, timeout_s=1
             )
         except StoreFullError:
-            # A stream that has failed a write fails all later ones. This one can be made anew.
-            with contextlib.suppress(BrokerError, APIError):
-                await connection.api(f"STREAM.DELETE.{stream}", {}, _PATIENCE_S)
+            try:
+                await connection.check_stream(stream, _PATIENCE_S)
+            except StoreFullError:
+                # A stream that has failed a write fails all later ones. This one can be made anew.
+                with contextlib.suppress(BrokerError, APIError):
+                    await connection.api(f"STREAM.DELETE.{stream}", {}, _PATIENCE_S)
             raise
 
 

@@ -30,7 +30,9 @@ logging.getLogger("asyncio").addFilter(lambda record: "eof_received()" not in st
 
 CONNECT_TIMEOUT_S = 5
 _REFUSALS = re.compile(r"authoriz|authentic|certificate|tls|ssl|secure", re.IGNORECASE)
-_NO_ROOM = re.compile(r"insufficient|resource limits|no space|quota|maximum bytes|too large")
+_NO_ROOM = re.compile(
+    r"insufficient|resource limits|no space|quota|maximum bytes|too large|error creating store"
+)
 _PURGE_FAILED = (10051, 10110)
 
 

@@ -110,6 +110,30 @@ def test_a_full_disk_fails_a_sweep_and_not_its_designs_and_can_be_pruned(home, t
 
 
 @pytest.mark.slow
+def test_a_broker_of_ones_own_is_full_for_as_long_as_it_has_no_room(processes, tmp_path):
+    async def troubles(bus, count):
+        return [await asyncio.sleep(0.6) or await bus.condition.trouble() for _ in range(count)]
+
+    async def check(broker, disk):
+        async with Engine.open(workers=0, settings=Settings(tmp_path, (broker.url,))) as engine:
+            assert await troubles(engine.bus, 5) == [None] * 5
+            disk.fill(broker.process)
+            assert list(map(type, await troubles(engine.bus, 4))) == [StoreFullError] * 4
+            disk.free(broker.process)
+            assert (await troubles(engine.bus, 2))[-1] is None
+
+            with pytest.raises(StoreFullError):
+                for n in range(10):
+                    await engine.bus.results.put(f"k{n}", bytes(400_000))
+            assert list(map(type, await troubles(engine.bus, 2))) == [StoreFullError] * 2
+            await engine.prune(0)
+            assert await troubles(engine.bus, 1) == [None]
+
+    with Disk(tmp_path / "broker") as disk:
+        asyncio.run(check(Broker(processes, jetstream={"max_file_store": 1_000_000}), disk))
+
+
+@pytest.mark.slow
 def test_a_run_goes_on_after_a_sleep_longer_than_all_its_limits(processes, tmp_path):
     (tmp_path / "model.py").write_text(WATCHED)
     (tmp_path / "hold").touch()
@@ -185,7 +209,7 @@ def test_a_task_that_kills_its_worker_fails_and_its_neighbour_does_not(processes
     healthy, deadly = run.result()["tables"]["designs"]
     assert healthy["flow"] == 100
     assert f"whole worker died {deaths} times" in json.dumps(deadly)
-    print(f"failed after {deaths} deaths")
+    assert 6 <= deaths < 40
 
     (tmp_path / "deadly").unlink()
     again = processes.start("run", study, "--json", "--workers", 1).result()
