@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -44,6 +44,19 @@ class Sharing:
             self.notes.append(
                 f"The trees of {_some(copied)} are alike, so they count as independent copies. If "
                 "an event in them is one part, such as a bus, say so: `shared: [bus]`."
+            )
+
+        self._note_shared_components()
+
+    def _note_shared_components(self) -> None:
+        studies = [
+            given.value.study for _, given in self.pairs if isinstance(given.value, StudyRate)
+        ]
+        counts = Counter(name for study in studies for name in study.get("components", ()))
+        if twice := [name for name, count in counts.items() if count > 1]:
+            self.notes.append(
+                f"Several inner studies have {_some(twice)}, which count as independent copies. "
+                "A part that they share must be a component or a common cause here."
             )
 
     def _events(self) -> Iterator[tuple[int, str]]:

@@ -15,7 +15,7 @@ from stillfly_reliability.fault_tree.probability import expressions, part_choose
 from stillfly_reliability.fault_tree.probability.laws import Law
 from stillfly_reliability.fault_tree.spec.events import Choice, Event, Group, Priced, overlay
 from stillfly_reliability.fault_tree.spec.gates import Gate
-from stillfly_reliability.fault_tree.spec.likelihood import Exposure, Likelihood
+from stillfly_reliability.fault_tree.spec.likelihood import SCHEDULE, Exposure, Likelihood
 
 if TYPE_CHECKING:
     from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec, Step
@@ -225,6 +225,10 @@ class Design:
                     f"its group {self.group_of[name]!r} gives its probability; remove this one"
                 )
                 raise InputError(message, (*part.place, part.given.way or ""))
+            for key in SCHEDULE if name in self.group_of else ():
+                if getattr(part.given, key):
+                    message = f"give this in its group, {self.group_of[name]!r}, for all members"
+                    raise InputError(message, (*part.place, key))
         known = {**self.gates, **self.parts, **self.houses}
         references = [(self.top, ("top",))] + [
             found for name, place in places.items() for found in self.gates[name].references(place)

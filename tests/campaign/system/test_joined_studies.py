@@ -221,6 +221,11 @@ def test_a_study_that_absorbs_gives_a_rate():
     assert solve(alone(rate)).metrics["unavailability"] == approx(failed(1))
 
 
+def test_inner_studies_with_a_component_in_common_are_pointed_out():
+    rate = fed(INNER | {"absorbing": "unsafe"}, "unavailability", over=100)
+    assert "Several inner studies have a," in solve(twins(rate, rate)).warnings[0]
+
+
 def landing(jam):
     phases = {"cruise": {}, "landing": {"duration": "1 min", "require": ["can_flare >= 1"]}}
     return multistate({"jam": jam}, {"can_flare": "1 - jam"}, [], "2 h", phases=phases)

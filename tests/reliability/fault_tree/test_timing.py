@@ -199,3 +199,12 @@ def test_a_schedule_that_means_nothing_is_refused(event, duration, field):
     with pytest.raises(InputError) as caught:
         solve(tree([["a"]], {"a": event}, duration))
     assert caught.value.field == field
+
+
+def test_a_group_is_checked_as_a_whole():
+    group = {"members": ["a", "b"], "factors": [0.1], "failure_rate": 1e-9}
+    checked = {"g": group | {"check_interval": 9}}
+    metrics = solve(tree([["a", "b"]], {}, common_cause=checked)).metrics
+    assert metrics["probability_per_hour"] == approx(5e-10, rel=1e-6, abs=0)
+    with pytest.raises(InputError, match=r"events\.a\.check_interval: give this in its group"):
+        solve(tree([["a", "b"]], {"a": {"check_interval": 9}}, common_cause={"g": group}))

@@ -159,6 +159,12 @@ def test_a_list_that_could_be_misread_is_refused(text, message):
         load(csv(text))
 
 
+def test_numbers_typed_as_text_stand_beside_true_ones():
+    rows = [["name", "mtbf \uff08h\uff09", "cost"], ["a", 0.5, "$12.5"], ["b", "1.250,5", "0,125"]]
+    events = load_study(tree([["a", "b"]], {}) | {"events": workbook(Parts=rows)}).spec.events
+    assert [(each.mtbf, each.cost) for each in events.values()] == [(0.5, 12.5), (1250.5, 0.125)]
+
+
 def test_one_of_several_sheets_must_be_named():
     name = workbook(Old=[["name", "mtbf"], ["a", 10]], New=[["name", "mtbf"], ["a", 20]])
     with pytest.raises(InputError, match=r"name one, as parts\.xlsx#SHEET"):

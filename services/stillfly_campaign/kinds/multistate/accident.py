@@ -15,12 +15,17 @@ from stillfly_campaign.markov.transient import evolve
 _MAX_STATES = 512
 
 
-def accident_warning(analysis: Analysis) -> Iterator[str]:
-    """Warn where a state is safe in one phase and not in another."""
+def accident_warning(analysis: Analysis, top: bool) -> Iterator[str]:
+    """Warn where a state is safe in one phase and not in another.
+
+    Only the study that the user ran gives the figure, so that a sweep warns once.
+    """
     safe_in = analysis.verdicts.safe_in
     if not analysis.duration or (safe_in == safe_in[0]).all():
         return
-    if analysis.study.model and len(analysis.verdicts.states) <= _MAX_STATES:
+    if not top:
+        chance = "another matter"
+    elif analysis.study.model and len(analysis.verdicts.states) <= _MAX_STATES:
         chance = f"{_ever_unsafe(analysis):.3g}"
     else:
         chance = f"at least {_likeliest_phase(analysis):.3g}"

@@ -81,6 +81,7 @@ def run_multistate(study: MultistateSpec, context: Context) -> Outcome:
         metrics["left_out_probability"] = float(solution.end[-1])
 
     outcome = Outcome(metrics, warnings=[*rates.warnings, *_warnings(analysis, solution.end[-1])])
+    outcome.warnings += accident_warning(analysis, context.top)
     if context.wants_states and study.model:
         outcome.states = verdicts.view(solution.end[:-1])
     if context.top:
@@ -170,7 +171,6 @@ def _warnings(analysis: Analysis, left_out: float) -> Iterator[str]:
     repairs = any(event.repair for event in failures.system.events)
     if repairs and study.absorbing is None and evaluation.lost.any():
         yield "Lost states are repaired like any other; `absorbing: lost` makes a loss final."
-    yield from accident_warning(analysis)
     if left_out > 0:
         yield (
             "Some states were not evaluated. They count as unsafe in `availability`, and the "

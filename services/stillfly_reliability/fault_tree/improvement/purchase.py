@@ -17,6 +17,7 @@ from stillfly.arrays import Array
 from stillfly.evidence.belief import SLACK, FocalElements
 from stillfly_reliability.fault_tree.solver import Solver
 
+MAX_PARTS = 200
 MAX_KEPT = 200_000
 MAX_FINALISTS = 3000
 # Nodes times cases: some seconds.
@@ -69,12 +70,15 @@ class Purchase:
     def __init__(self, solver: Solver, offers: list[Offer], budget: float, steps: int) -> None:
         self.solver, self.offers, self.steps, self.proved = solver, offers, steps, True
         self.budget = budget * (1 + 1e-12)
-        self.options = [offer.options(self.budget, steps) for offer in offers]
         self._start = np.array([self._point(body) for body in solver.bodies])
-        self._chances = [
-            np.array([np.prod([*map(self._point, offer.copies(each))]) for each in options])
-            for offer, options in zip(offers, self.options, strict=True)
-        ]
+        if len(offers) > MAX_PARTS:
+            self.offers, self.proved = self._most_promising(), False
+        self.options = [offer.options(self.budget, steps) for offer in self.offers]
+        self._chances = []
+        for offer, options in zip(self.offers, self.options, strict=True):
+            twins, better, _ = np.transpose(options)
+            plain = self._start[offer.index] ** (twins + 1 - better)
+            self._chances.append(plain * self._point(offer.better) ** better)
 
     def best(self, judge: Callable[[FocalElements], float]) -> list[tuple[int, str]]:
         """The steps of the best purchase, as parts and actions, the best gain per dollar first."""
@@ -89,6 +93,17 @@ class Purchase:
     def _point(self, body: FocalElements) -> float:
         risk = self.solver.study.risk
         return risk * body.lower_mean + (1 - risk) * body.upper_mean
+
+    def _most_promising(self) -> list[Offer]:
+        """The affordable parts whose perfection would gain the most, and the most per dollar."""
+        slopes = self.solver.diagram.gradient(self.solver.spread(self._start[:, None]))[:, 0]
+        rows = [offer.index for offer in self.offers]
+        prices = np.array([min(offer.prices.values()) for offer in self.offers])
+        gains = slopes[rows] * self._start[rows] * (prices <= self.budget)
+        best = (
+            np.argsort(-each, kind="stable")[: MAX_PARTS // 2] for each in (gains, gains / prices)
+        )
+        return [self.offers[place] for place in np.union1d(*best)]
 
     def _candidates(self) -> tuple[Any, Array, Array]:
         """(purchases, offers) numbers of options, with each purchase's dollars and its top."""
@@ -144,13 +159,15 @@ class Purchase:
 
     def _in_order(self, pick: Any) -> Iterator[tuple[int, str]]:
         wanted = [options[i].actions for options, i in zip(self.options, pick, strict=True)]
+        numbers = [{each[:2]: i for i, each in enumerate(options)} for options in self.options]
         now = np.zeros_like(pick)
         while columns := [c for c, i in enumerate(now) if self.options[c][i].actions != wanted[c]]:
             trials, prices = np.tile(now, (len(columns) + 1, 1)), []
             for trial, column in zip(trials[1:], columns, strict=True):
                 options, done = self.options[column], self.options[column][now[column]]
                 goal = wanted[column][: len(done.actions) + 1]
-                trial[column] = [each.actions for each in options].index(goal)
+                better = len(goal) - goal.index("swap") if "swap" in goal else 0
+                trial[column] = numbers[column][goal.count("redundancy"), better]
                 prices.append(options[trial[column]].dollars - done.dollars)
             tops = self._tops(trials)
             best = int(((tops[0] - tops[1:]) / prices).argmax())
