@@ -19,7 +19,7 @@ Pair = tuple[BDDFunction, BDDFunction]
 
 # As shares of max_nodes: the nodes that a cut leaves, the work after which that is halved, and
 # the largest result of one operation.
-KEPT_SHARE = 1 / 3000
+KEPT_SHARE = 1 / 12_000
 WORK_SHARE = 1 / 3
 ROOM_SHARE = 1 / 48
 LEAST_KEPT = 30

@@ -1,6 +1,7 @@
 """From gates to one binary decision diagram, built module by module on oxidd."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 
 from oxidd.bdd import BDDFunction, BDDManager
@@ -25,6 +26,8 @@ QUICK_NODES = 25_000
 ROUNDS = ((400_000, 4), (1_500_000, 2), (None, 1))
 # How often the last round may clear out the diagrams of finished gates. This limits its work.
 MAX_COLLECTIONS = 30
+# Bounds are found in this many orders, and those with the least upper bound are kept.
+BOUNDING_ORDERS = 2
 
 # A function that is false while everything works, and whether the gate is its negation. Keeping
 # the sign apart spares a copy of the diagram at each NOT, and lets cut sets compose by module.
@@ -46,7 +49,7 @@ def construct(
     assembly = Assembly()
     # ~0 and ~1 are the constants.
     variables = {0: (~0, False)} | {e + 1: (e, False) for e in range(logic.event_count)}
-    unsolved: dict[int, list[int]] = {}
+    unsolved: dict[int, list[list[int]]] = {}
     for module in modules:
         inner[module] = gates[module]
         own = gates_under(inner, module)
@@ -62,9 +65,13 @@ def construct(
     if unsolved:
         if probabilities is None:
             raise too_large(max_nodes)
-        order = unsolved[top >> 1] or orders.candidates(own, top >> 1)[0]
-        leaves = {leaf: variables[leaf] for leaf in order}
-        return _enclosed(assembly, own, top, leaves, probabilities(), max_nodes, monotone)
+        near, ranked = probabilities(), unsolved[top >> 1] or orders.candidates(own, top >> 1)
+        tried = [{leaf: variables[leaf] for leaf in order} for order in ranked[:BOUNDING_ORDERS]]
+        uppers = (
+            _enclosed(deepcopy(assembly), own, top, leaves, near, max_nodes, monotone)
+            for leaves in tried
+        )
+        return min(uppers, key=lambda upper: upper.probability(near[:, None])[0])
     variable, negated = variables[top >> 1]
     root = ~variable if variable < 0 else assembly.add_chain([variable], [True])[0]
     negated ^= bool(top & 1)
@@ -107,23 +114,23 @@ def _add_table(assembly: Assembly, table: Table, tested: list[int]) -> list[int]
 
 def _add_module(
     assembly: Assembly, gates: dict[int, Gate], module: int, variables: Variables, max_nodes: int
-) -> tuple[int, bool] | list[int]:
-    """The module's root and sign; or, if it does not fit, the order that got furthest."""
+) -> tuple[int, bool] | list[list[int]]:
+    """The module's root and sign; or, if it does not fit, the orders, best first."""
     gate = gates[module]
     if len(gates) == 1 and gate.operator == "and":
         leaves = [variables[literal >> 1] for literal in gate.inputs]
         if len(set(leaves)) == len(leaves) and all(variable != ~0 for variable, _ in leaves):
             failed = [sign == x & 1 for (_, sign), x in zip(leaves, gate.inputs, strict=True)]
             return assembly.add_chain([variable for variable, _ in leaves], failed)
-    built, order = _solve(gates, module, variables, max_nodes)
+    built, ranked = _solve(gates, module, variables, max_nodes)
     if built is None:
-        return order
-    return _add_table(assembly, built[0], [variables[leaf][0] for leaf in order])[0], built[1]
+        return ranked
+    return _add_table(assembly, built[0], [variables[leaf][0] for leaf in ranked[0]])[0], built[1]
 
 
 def _solve(
     gates: dict[int, Gate], root: int, variables: Variables, max_nodes: int
-) -> tuple[tuple[Table, bool] | None, list[int]]:
+) -> tuple[tuple[Table, bool] | None, list[list[int]]]:
     """Each order is very bad for some tree, so all get a small budget, and the best a larger."""
 
     def build(order: list[int], budget: int, collections: int = 0) -> tuple[Table, bool] | int:
@@ -134,17 +141,18 @@ def _solve(
 
     quick = orders.shared_first(gates, root)
     if not isinstance(built := build(quick, QUICK_NODES + 10 * len(quick)), int):
-        return built, quick
+        return built, [quick]
     entered = orders.candidates(gates, root)
     for budget, entrants in ROUNDS:
         failures = []
         for order in entered[:entrants]:
             built = build(order, budget) if budget else build(order, max_nodes, MAX_COLLECTIONS)
             if not isinstance(built, int):
-                return built, order
+                return built, [order]
             failures.append((built, order))
-        entered = [order for _, order in sorted(failures, key=lambda failure: -failure[0])]
-    return None, entered[0]
+        failures.sort(key=lambda failure: -failure[0])
+        entered[:entrants] = [order for _, order in failures]
+    return None, entered
 
 
 def _build(

@@ -11,7 +11,7 @@ import numpy as np
 from stillfly_reliability.fault_tree.bdd.logic import Gate, inputs_first
 
 # A gate with more inputs than this ranks them once, since ranking after each is quadratic.
-_WIDE = 40
+_WIDE = 200
 _FORCE_ROUNDS = 30
 
 

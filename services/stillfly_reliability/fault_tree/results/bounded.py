@@ -16,5 +16,5 @@ def add_bounds(solver: Solver, outcome: Outcome) -> None:
         f"The tree's exact diagram needs more than {study.max_nodes:,} nodes, so probability is an "
         f"upper bound: the true value lies between {metrics[LOWER]:.4g} and {metrics[UPPER]:.4g}."
         f"{sampled} Cut sets, importance and sensitivities are left out. A larger max_nodes "
-        "narrows the bounds, or gives the exact value; a million nodes take up to 50 MB.",
+        "may give the exact value; a million nodes take about 50 MB.",
     )
