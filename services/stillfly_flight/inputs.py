@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -19,6 +19,7 @@ from stillfly_flight.geometry.configuration import configuration_of
 from stillfly_flight.geometry.effectors import groups_of, surface_effectors
 from stillfly_flight.geometry.engines import engine_names
 from stillfly_flight.geometry.layout import Geometry, check_mach
+from stillfly_flight.geometry.parts import Condition
 from stillfly_flight.jsbsim import reading
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.spec import columns
@@ -99,17 +100,16 @@ class FlightInputs(Model):
     @model_validator(mode="after")
     def _fill_and_check(self) -> Self:
         manoeuvre = self.manoeuvre
-        manoeuvre.bank = manoeuvre.bank_deg
-        if isinstance(self.aircraft, GivenAircraft):
-            if (usual := self.aircraft.manoeuvre) is not None:
-                manoeuvre.airspeed = manoeuvre.airspeed or usual.airspeed
-                if manoeuvre.altitude is None:
-                    manoeuvre.altitude = usual.altitude
-            if self.factors:
-                raise InputError("is for a JSBSim aircraft; use `aerodynamics`", ("factors",))
-        if (geometry := self.geometry) is None:
-            if manoeuvre.altitude is None:
-                manoeuvre.altitude = 5000.0
+        usual, geometry = self.usual_flight, self.geometry
+        manoeuvre.fill(
+            usual.altitude if usual else 5000.0,
+            usual.airspeed if usual else None,
+            flaps=geometry is not None and geometry.flaps is not None,
+            gear=geometry is None or geometry.gear is not None,
+        )
+        if isinstance(self.aircraft, GivenAircraft) and self.factors:
+            raise InputError("is for a JSBSim aircraft; use `aerodynamics`", ("factors",))
+        if geometry is None:
             for name in self.design.model_dump(exclude_none=True):
                 raise InputError(
                     "this aircraft has no geometry to change; use its own keys, or for a JSBSim "
@@ -117,10 +117,7 @@ class FlightInputs(Model):
                     ("design", name),
                 )
         else:
-            if manoeuvre.altitude is None:
-                manoeuvre.altitude = geometry.manoeuvre.altitude
-            manoeuvre.airspeed = manoeuvre.airspeed or geometry.manoeuvre.airspeed
-            check_mach(manoeuvre.altitude, manoeuvre.airspeed)
+            check_mach(manoeuvre.altitude or 0.0, manoeuvre.airspeed or geometry.manoeuvre.airspeed)
             configuration_of(geometry, manoeuvre)
             for name, value in baseline(geometry).items():
                 if getattr(self.design, name) is None:
@@ -146,6 +143,11 @@ class FlightInputs(Model):
                     error.message = f"for JSBSim's own aircraft write {{jsbsim: {self.aircraft}}}"
                 raise error.under("aircraft") from None
         return self.aircraft if isinstance(self.aircraft, Geometry) else None
+
+    @property
+    def usual_flight(self) -> Condition | None:
+        """The aircraft's own altitude and airspeed, if it has them."""
+        return getattr(self.geometry or self.aircraft, "manoeuvre", None)
 
     def designed(self) -> Geometry | None:
         if (geometry := self.geometry) is None:
@@ -205,7 +207,21 @@ class FlightInputs(Model):
 
     def output_names(self) -> list[str]:
         compared = [f"{name}_rms_error" for name in self.measured or () if name != "time"]
-        return [*columns.OUTPUTS, *sorted(compared)]
+        sought = [columns.CONTROL_SPEED] if self.manoeuvre.finds_control_speed else []
+        return [*sought, *columns.OUTPUTS, *sorted(compared)]
+
+    def assumptions(self, effects: Mapping[str, Any]) -> str:
+        if not effects or self.manoeuvre.pulsed:
+            return ""
+        every = [effect for given in effects.values() for effect in self.effects(given)]
+        at_once = [effect.detected_at(self.detected_after) == effect.at for effect in every]
+        law = "a controller retuned for each state"
+        if self.controller == "fixed":
+            law = "one fixed controller"
+        if not any(at_once):
+            return f"This is for {law}."
+        which = "each failure" if all(at_once) else "some failures"
+        return f"This assumes {law} that detects {which} at once, with no delay (`detected_after`)."
 
     def units(self) -> dict[str, str]:
         compared = {f"{name}_rms_error": columns.HISTORY[name].unit for name in self.measured or ()}

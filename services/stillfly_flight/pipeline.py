@@ -1,6 +1,7 @@
 """The flight model's two tasks: one for each design, and one for each of its states."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import chain
 
 from stillfly.errors import InputError
@@ -17,11 +18,14 @@ from stillfly_flight.jsbsim import simulator
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.vehicle import Vehicle
 from stillfly_flight.verdict import aims, diagnosis, limits, outputs, tables, warnings
+from stillfly_flight.verdict.control_speed import with_control_speed
 from stillfly_flight.verdict.judgement import judge
 from stillfly_flight.verdict.proof import prove
 
 
 def prepare(model: FlightInputs) -> Vehicle:
+    if margin := model.manoeuvre.stall_margin:
+        return prepare(_at(model, round(margin * _stall_speed_kt(model), 2)))
     altitude = model.manoeuvre.altitude
     assert altitude is not None
     try:
@@ -54,6 +58,20 @@ def _check_sound_flight(model: FlightInputs, vehicle: Vehicle) -> None:
         )
 
 
+def _at(model: FlightInputs, airspeed_kt: float | None) -> FlightInputs:
+    manoeuvre = model.manoeuvre.model_copy(update={"airspeed": airspeed_kt, "stall_margin": None})
+    return model.model_copy(update={"manoeuvre": manoeuvre})
+
+
+def _stall_speed_kt(model: FlightInputs) -> float:
+    usual = model.usual_flight
+    vehicle = prepare(_at(model, usual.airspeed if usual else None))
+    if "stall_speed_kt" not in vehicle.summary:
+        message = f"{vehicle.source} has no known stall speed to set it by; give the airspeed"
+        raise InputError(message, ("manoeuvre", "airspeed"))
+    return vehicle.summary["stall_speed_kt"]
+
+
 def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> Plan:
     options = LawOptions(
         yaw_damper=model.yaw_damper,
@@ -78,6 +96,19 @@ def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
 
 
 def evaluate(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> StateResult:
+    if not model.manoeuvre.finds_control_speed:
+        return _fly_state(model, vehicle, failures)
+
+    @cache
+    def flown_at(airspeed_kt: float) -> StateResult:
+        return _fly_state(model, vehicle.model_copy(update={"airspeed_kt": airspeed_kt}), failures)
+
+    with simulator.blaming(vehicle.source):
+        plan = plan_state(model, vehicle, failures)
+        return with_control_speed(plan, flown_at)
+
+
+def _fly_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> StateResult:
     with simulator.blaming(vehicle.source):
         plan = plan_state(model, vehicle, failures)
         time_step = choose_time_step(plan, model.time_step)

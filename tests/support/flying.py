@@ -45,8 +45,10 @@ def vehicle(**keys):
         for k in ("aircraft", "design", "properties", "factors", "actuators", "limits", "sensors")
         if k in keys
     }
-    placed = ("altitude", "height", "airspeed", "flaps", "gear")
+    placed = ("altitude", "height", "airspeed", "stall_margin", "flaps", "gear")
     where = {k: v for k, v in keys.get("manoeuvre", {}).items() if k in placed}
+    if keys.get("manoeuvre", {}).get("type") in ("take-off", "approach", "go-around"):
+        where["type"] = keys["manoeuvre"]["type"]
     return _prepared(json.dumps({**kept, "manoeuvre": where}, sort_keys=True))
 
 

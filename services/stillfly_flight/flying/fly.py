@@ -42,9 +42,7 @@ class Flight:
 
 def fly(plan: Plan, time_step: float, *, trial: bool = False) -> Flight:
     """In calm air, for the manoeuvre's duration or else for the time of a `trial`."""
-    manoeuvre = plan.manoeuvre
-    schedule = Schedule.trial(plan) if trial else Schedule(manoeuvre.duration, manoeuvre.window)
-    return fly_schedule(plan, time_step, schedule)
+    return fly_schedule(plan, time_step, Schedule.trial(plan) if trial else Schedule.asked(plan))
 
 
 def fly_schedule(

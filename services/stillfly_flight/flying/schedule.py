@@ -1,5 +1,6 @@
 """How long a plan is flown, and through what air."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,6 +8,9 @@ from stillfly_flight.flying.plan import Plan
 
 _LEAST_S = 60.0
 _AFTER_LAST_EVENT_S = 50.0
+_LONGEST_S = 1800.0
+# Assumed: the flare starts at half a span, which is five times the height of touching down.
+_FLARE_GROUND_HEIGHTS = 5
 
 
 def last_event_s(plan: Plan) -> float:
@@ -34,6 +38,16 @@ class Schedule:
     """Of the manoeuvre's turbulence. With none the air is calm."""
     upset: bool = False
     """A small gust strikes at the end of the trial's time."""
+
+    @classmethod
+    def asked(cls, plan: Plan) -> Self:
+        """For the manoeuvre's duration; an approach goes down to its flare."""
+        manoeuvre, vehicle, end_s = plan.manoeuvre, plan.vehicle, plan.manoeuvre.duration
+        if manoeuvre.lands and manoeuvre.height:
+            sink_fpm = -manoeuvre.legs(vehicle.airspeed_kt)[-1].targets["climb_rate"]
+            drop_ft = manoeuvre.height - _FLARE_GROUND_HEIGHTS * vehicle.ground_ft
+            end_s = min(max(math.floor(60 * drop_ft / sink_fpm), 1.0), _LONGEST_S)
+        return cls(end_s, min(manoeuvre.window, end_s))
 
     @classmethod
     def trial(cls, plan: Plan) -> Self:

@@ -51,6 +51,9 @@ OUTPUTS = {
     "control_used": "",
 }
 
+CONTROL_SPEED = "minimum_control_speed"
+"""An output of the manoeuvre that looks for it, in kt."""
+
 # The model's words for an output that misses a requirement.
 SHORTFALLS = {
     **dict.fromkeys(("specific_excess_power", "climb_rate"), "too little climb"),
@@ -70,6 +73,7 @@ RESOLUTIONS = {name: _RESOLUTIONS.get(unit, 0.0) for name, unit in OUTPUTS.items
 UNITS = {
     **{name: column.unit for name, column in HISTORY.items() if name != "time"},
     **OUTPUTS,
+    CONTROL_SPEED: "kt",
     **dict.fromkeys(("flight_time", "start", "period", "time_to_half", "time_to_double"), "s"),
     **dict.fromkeys(("lead", "lag", "time_step"), "s"),
     **dict.fromkeys(("real_part", "growth_rate"), "/s"),

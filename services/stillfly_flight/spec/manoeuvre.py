@@ -1,15 +1,23 @@
 """The keys of the flight that every state has to make."""
 
+import math
 import re
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from stillfly.atmosphere import KNOT_FT_S
+from stillfly.errors import InputError
 from stillfly.language.spec import Number, Spec, Unit
+from stillfly_flight.air_data import air_at
 
 # The 5 deg of 14 CFR 23.149 and 25.149, less what a loop needs to stay within them.
 STRAIGHT_BANK_DEG = 4.9
+# Assumed: the bank at which a wing tip or a propeller would touch first.
+_WING_LOW_DEG = 10.0
+# As a share of the airspeed: 30 deg of sideslip.
+_STRONGEST_CROSSWIND = 0.5
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,32 @@ class Doublet(Spec):
     width: Annotated[float, Unit("s")] = Field(1.0, gt=0, description="Length of each pulse.")
 
 
+class _Phase(NamedTuple):
+    """The defaults of a part of a mission that is flown near the ground."""
+
+    height_ft: float
+    stall_margin: float
+    flaps: str
+    gear: Literal["up", "down"]
+
+
+# The speeds are those of 14 CFR 23.51 and 23.73, before Amendment 23-64.
+_PHASES = {
+    "take-off": _Phase(50.0, 1.2, "take-off", "up"),
+    "approach": _Phase(500.0, 1.3, "landing", "down"),
+    "go-around": _Phase(200.0, 1.3, "landing", "down"),
+}
+_CLIMBS = ("climbing-turn", "straight-climb", "take-off", "go-around", "minimum-control-speed")
+_STRAIGHT = ("straight-climb", "minimum-control-speed", *_PHASES)
+# The keys that only some types read.
+_OWN_KEYS = {
+    "descent_rate": ("descent",),
+    "glide_path": ("approach", "go-around"),
+    "crosswind": ("approach",),
+    "go_around_at": ("go-around",),
+}
+
+
 class Manoeuvre(Spec):
     """The flight that every state has to make."""
 
@@ -58,9 +92,14 @@ class Manoeuvre(Spec):
         "straight-climb",
         "level-cruise",
         "descent",
+        "take-off",
+        "approach",
+        "go-around",
+        "glide",
+        "minimum-control-speed",
         "elevator-doublet",
         "rudder-doublet",
-    ] = Field("climbing-turn", description="Climbs fix the throttle; the others fix the path.")
+    ] = Field("climbing-turn", description="Climbs and glides fix the throttle; others the path.")
     altitude: Annotated[float, Unit("ft")] | None = Field(
         None, ge=0, le=100_000, description="At the start, above sea level."
     )
@@ -70,6 +109,9 @@ class Manoeuvre(Spec):
     airspeed: Annotated[float, Unit("kt")] | None = Field(
         None, ge=5, le=1500, description="Calibrated airspeed to hold."
     )
+    stall_margin: Number | None = Field(
+        None, ge=0.5, le=10, description="Or the airspeed as a multiple of the stall speed."
+    )
     bank: Annotated[float, Unit("deg")] | None = Field(
         None, ge=-80, le=80, description="Right is positive. 30 in a climbing turn, otherwise 0."
     )
@@ -78,12 +120,21 @@ class Manoeuvre(Spec):
     descent_rate: Annotated[float, Unit("ft/min")] = Field(
         500.0, gt=0, description="Rate to hold in a descent."
     )
+    glide_path: Annotated[float, Unit("deg")] = Field(
+        3.0, ge=0.5, le=30, description="Slope of an approach, and of the start of a go-around."
+    )
+    crosswind: Annotated[float, Unit("kt")] = Field(
+        0.0, description="Across the runway in an approach. From the right is positive."
+    )
+    go_around_at: Annotated[float, Unit("s")] = Field(
+        5.0, gt=0, le=600, description="When a go-around opens the throttle."
+    )
     flaps: Flaps = Field(
         0.0, description="An angle, or a named setting such as up, take-off or landing."
     )
     gear: Literal["up", "down"] = Field("up", description="Where retractable gear stands.")
     duration: Annotated[float, Unit("s")] = Field(
-        60.0, ge=1, le=1800, description="Length of the flight."
+        60.0, ge=1, le=1800, description="The flight lasts this long, or until it is steady."
     )
     window: Annotated[float, Unit("s")] = Field(
         10.0, ge=0.5, description="The outputs are taken over this last part of the flight."
@@ -101,29 +152,60 @@ class Manoeuvre(Spec):
             self.window = min(self.window, self.duration)
         if self.window > self.duration:
             raise ValueError(f"the window of {self.window:g} s is longer than the duration")
-        if self.type == "straight-climb" and self.bank:
-            raise ValueError("a straight climb has no bank; use type: climbing-turn")
+        if self.type in _STRAIGHT and self.bank:
+            name = self.type.replace("straight-", "straight ")
+            raise ValueError(f"the {name} has no bank; use type: climbing-turn")
         if not self.climbs and self.throttle != 1:
-            raise ValueError(f"'throttle' is for climbs; in a {self.type} it holds the path")
-        if self.type != "descent" and self.descent_rate != 500:
-            raise ValueError("'descent_rate' needs type: descent")
+            raise ValueError(f"'throttle' is for climbs, not for type: {self.type}")
+        for key, types in _OWN_KEYS.items():
+            if self.type not in types and getattr(self, key) != Manoeuvre.model_fields[key].default:
+                raise ValueError(f"'{key}' needs type: {' or '.join(types)}")
+        if self.airspeed and self.stall_margin:
+            raise ValueError("give 'airspeed' or 'stall_margin', not both")
         if self.pulsed is None and self.doublet != Doublet():
             raise ValueError("'doublet' needs type: elevator-doublet or rudder-doublet")
         if self.pulsed and self.doublet.at + 2 * self.doublet.width > self.duration:
             raise ValueError("the doublet ends after the flight does")
         return self
 
+    def fill(
+        self, altitude_ft: float, airspeed_kt: float | None, *, flaps: bool, gear: bool
+    ) -> None:
+        """Give what was left out the defaults of the type, or else those of the aircraft.
+
+        `flaps` and `gear` say whether the aircraft has them to lower.
+        """
+        self.bank = self.bank_deg
+        if phase := _PHASES.get(self.type):
+            self.height = self.height or phase.height_ft
+            altitude_ft = self.height
+            if not self.airspeed:
+                self.stall_margin = self.stall_margin or phase.stall_margin
+            if flaps and "flaps" not in self.model_fields_set:
+                self.flaps = phase.flaps
+            if gear and "gear" not in self.model_fields_set:
+                self.gear = phase.gear
+        if self.altitude is None:
+            self.altitude = altitude_ft
+        if not self.stall_margin:
+            self.airspeed = self.airspeed or airspeed_kt
+
     @property
     def climbs(self) -> bool:
-        return self.type in ("climbing-turn", "straight-climb")
+        return self.type in _CLIMBS
 
     @property
     def lands(self) -> bool:
-        return False
+        return self.type == "approach"
+
+    @property
+    def finds_control_speed(self) -> bool:
+        return self.type == "minimum-control-speed"
 
     @property
     def asks_for_height(self) -> bool:
-        return self.type == "level-cruise" or (self.climbs and self.throttle > 0)
+        powered = self.climbs and self.throttle > 0 and not self.finds_control_speed
+        return powered or self.type == "level-cruise"
 
     @property
     def height_ft(self) -> float | None:
@@ -150,7 +232,31 @@ class Manoeuvre(Spec):
             "turn_rate": 0.0,
             "climb_rate": -self.descent_rate if self.type == "descent" else 0.0,
         }
-        throttle = self.throttle if self.climbs else None
+        throttle = self.throttle if self.climbs else 0.0 if self.type == "glide" else None
         if self.bank_deg:
             return [Leg(0.0, targets, throttle, None, "sideslip")]
-        return [Leg(0.0, targets, throttle, STRAIGHT_BANK_DEG, "turn_rate")]
+        straight = Leg(0.0, targets, throttle, STRAIGHT_BANK_DEG, "turn_rate")
+        if self.type not in _OWN_KEYS["glide_path"]:
+            return [straight]
+        on_path = replace(straight, targets=targets | self._glide_path(airspeed_kt), throttle=None)
+        if not self.lands:
+            return [on_path, replace(straight, start_s=self.go_around_at)]
+        within = _WING_LOW_DEG if self.crosswind else STRAIGHT_BANK_DEG
+        return [replace(on_path, straight_within_deg=within, yaw_holds="sideslip")]
+
+    def _glide_path(self, airspeed_kt: float) -> dict[str, float]:
+        """A steady wind changes no motion through the air, but only which motion is wanted.
+
+        With its nose along the runway, an aircraft meets the crosswind as sideslip.
+        """
+        speed_fps = air_at(self.altitude or 0.0, airspeed_kt).speed_ft_s
+        across = self.crosswind * KNOT_FT_S / speed_fps
+        if abs(across) > _STRONGEST_CROSSWIND:
+            raise InputError(
+                f"no aircraft lines up in {abs(self.crosswind):g} kt of crosswind at "
+                f"{airspeed_kt:.0f} kt",
+                ("manoeuvre", "crosswind"),
+            )
+        sideslip = math.asin(across)
+        sink_fps = speed_fps * math.cos(sideslip) * math.sin(math.radians(self.glide_path))
+        return {"sideslip": math.degrees(sideslip), "climb_rate": -60 * sink_fps}

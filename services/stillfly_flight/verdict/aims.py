@@ -13,7 +13,7 @@ from stillfly_flight.vehicle import Vehicle
 # `require` judges a bank error that is smaller than this.
 _BANK_DEG = 15.0
 # A trim is exact, but a flight drifts a little as its air changes.
-_TRIMMED_TURN_DEG_S = 0.02
+TRIMMED_TURN_DEG_S = 0.02
 _FLOWN_TURN_DEG_S = 0.15
 # A throttle that is free may still be creeping to its place. One at its stop is not.
 _PATH_DEG = 0.25
@@ -54,7 +54,7 @@ def _heading(plan: Plan, leg: Leg, flown: float) -> str:
         return ""
     trim = plan.stages[-1].trim
     trimmed = trim.values["turn_rate"] if trim.found else 0.0
-    if abs(flown) > _FLOWN_TURN_DEG_S or abs(trimmed) > _TRIMMED_TURN_DEG_S:
+    if abs(flown) > _FLOWN_TURN_DEG_S or abs(trimmed) > TRIMMED_TURN_DEG_S:
         rate = max(flown, trimmed, key=abs)
         side = "right" if rate > 0 else "left"
         return f"cannot fly straight: it turns {side} at {abs(rate):.2g} deg/s"
@@ -62,7 +62,7 @@ def _heading(plan: Plan, leg: Leg, flown: float) -> str:
 
 
 def _path(plan: Plan, leg: Leg, climb: float) -> str:
-    if leg.throttle == 0:
+    if leg.throttle is not None and not plan.manoeuvre.asks_for_height:
         return ""
     wanted = leg.targets["climb_rate"] if leg.throttle is None else 0.0
     trim = plan.stages[-1].trim

@@ -1,6 +1,7 @@
 """Why a flight fell short."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan, Stage
 from stillfly_flight.trim.steady_flight import Trim
 from stillfly_flight.tuning.closed_loop import UNSTABLE_PER_S
+
+_DEAD = 1e-7
 
 
 def stage_at(plan: Plan, time: float) -> Stage:
@@ -25,7 +28,12 @@ def growth_rate(stage: Stage) -> float:
 
 def uncontrolled(stage: Stage) -> str:
     """What no loop holds. An aircraft that merely stays upright can be flown nowhere."""
-    held = {loop.aim for loop in stage.loops}
+    linear = stage.linear
+    # A law that does not know of a failure goes on driving what is dead.
+    acting = {
+        name for name, b in zip(linear.channels, linear.b.T, strict=True) if np.abs(b).max() > _DEAD
+    }
+    held = {loop.aim for loop in stage.loops if stage.informed or loop.channel in acting}
     if "bank" not in held:
         return "nothing is left to hold the bank"
     if not held & {"airspeed", "climb_rate"}:
@@ -34,7 +42,25 @@ def uncontrolled(stage: Stage) -> str:
 
 
 def causes(plan: Plan, flight: Flight) -> list[str]:
-    """What the trim and the linear model say is wrong, at the end of the flight."""
+    """What the law, the trim and the linear model say is wrong, at the end of the flight."""
+    return [*_lateness(plan, flight), *_faults(plan, flight)]
+
+
+def _lateness(plan: Plan, flight: Flight) -> list[str]:
+    periods = [each for each in plan.timeline.periods if each.start_s <= flight.end_s + 1e-6]
+    if plan.timeline.periods[-1].undetected and periods[-1].undetected:
+        return ["the failure is never detected"]
+    if periods[-1].undetected:
+        return ["the failure had not yet been detected"]
+    if not stage_at(plan, flight.end_s).informed:
+        return ["this controller has no loops for that state"]
+    waits = [b.start_s - a.start_s for a, b in pairwise(periods) if a.undetected]
+    if waits and flight.lost and plan.stages[-1].trim.found:
+        return [f"the failure went undetected for {sum(waits):.3g} s"]
+    return []
+
+
+def _faults(plan: Plan, flight: Flight) -> list[str]:
     stage = stage_at(plan, flight.end_s)
     if not plan.manoeuvre.pulsed and (text := uncontrolled(stage)):
         return [text]
@@ -54,7 +80,7 @@ def causes(plan: Plan, flight: Flight) -> list[str]:
 
 
 def _spent(plan: Plan, stage: Stage, trim: Trim) -> list[str]:
-    known = {*stage.linear.channels, *plan.vehicle.effectors}
+    known = {*stage.linear.channels, *plan.vehicle.effectors, *plan.vehicle.groups}
     names = [name for name in trim.limited_by if name in known]
     names += [name for name in stage.linear.channels if abs(trim.controls[name]) > 0.999]
     if "stall" in trim.limited_by:

@@ -12,6 +12,11 @@ from stillfly_flight.vehicle import SURFACES
 MAX_STATES_DRAWN = 16
 
 _TITLES = {"alpha": "angle of attack", "beta": "sideslip"}
+_AGAINST_AIRSPEED = {
+    "turn_rate": "Turn rate (deg/s)",
+    "control_used": "Control used (share of travel)",
+    "bank": "Bank (deg)",
+}
 _DRAWN = {
     None: ("bank", "heading", "altitude", "airspeed", "beta", "load_factor"),
     "elevator": ("elevator", "alpha", "pitch_rate", "airspeed"),
@@ -22,17 +27,43 @@ _DRAWN = {
 def figures(
     tables: Mapping[str, Rows], manoeuvre: Manoeuvre, measured: Mapping[str, list[float | None]]
 ) -> list[Figure]:
-    flights: dict[str, Rows] = {}
-    for row in tables.get("history", []):
-        state = describe_state(row["failed"]) if "failed" in row else "flown"
-        flights.setdefault(state, []).append(row)
+    flights = _by_state(tables.get("history", []))
     # Results that an earlier release stored lack some columns.
     recorded = tables["history"][0].keys() - {"failed", "flight_time"} if flights else set()
     names = [*_DRAWN[manoeuvre.pulsed], *sorted(measured.keys() - {"time"})]
     if flights and not manoeuvre.pulsed:
         names += _effectors(tables["history"][0])
     found = [_history(name, flights, measured) for name in dict.fromkeys(names) if name in recorded]
+    if trims := tables.get("control_speed"):
+        found = [_against_airspeed(name, trims) for name in _AGAINST_AIRSPEED] + found
     return found + ([_three_view(tables["outline"])] if tables.get("outline") else [])
+
+
+def _by_state(rows: Rows) -> dict[str, Rows]:
+    found: dict[str, Rows] = {}
+    for row in rows:
+        found.setdefault(describe_state(row["failed"]) if "failed" in row else "flown", []).append(
+            row
+        )
+    return found
+
+
+def _against_airspeed(name: str, trims: Rows) -> Figure:
+    data = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": state,
+            "x": [row["airspeed"] for row in rows],
+            "y": [row[name] for row in rows],
+        }
+        for state, rows in list(_by_state(trims).items())[:MAX_STATES_DRAWN]
+    ]
+    title = _AGAINST_AIRSPEED[name]
+    layout = {"xaxis": {"title": {"text": "Airspeed (kt)"}}, "yaxis": {"title": {"text": title}}}
+    caption = "Below the minimum control speed the bank and the controls are spent, and it turns."
+    heading = f"{title.split(' (')[0]} against airspeed"
+    return Figure(heading, data, layout, caption if name == "turn_rate" else "")
 
 
 def _effectors(row: Mapping[str, Any]) -> list[str]:

@@ -38,7 +38,7 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
             f"lost: {flight.lost} at {flight.end_s:.0f} s", *diagnosis.causes(plan, flight)
         )
         early = max(trial_s(plan) - flight.end_s, 0.0)
-        return Judgement("lost", cause, LOST_SHORTFALL + early, bool(plan.stages[-1].loops))
+        return Judgement("lost", cause, LOST_SHORTFALL + early, _has_gains(plan))
 
     history = flight.history
     steady = settling.between(history, flight.end_s - steady_s, flight.end_s)
@@ -57,7 +57,12 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
     shortfall = _tracking_error(plan, flight, steady) + bool(grounded)
     shortfall += sum(max(1 + excess / _NEAR_LIMIT, 0.0) for excess in excesses.values())
     hopeless = uncontrolled or any(each.excess(steady).min() > 0 for each in excesses)
-    return _ruling(faults, unknown, shortfall, tunable=not hopeless)
+    return _ruling(faults, unknown, shortfall, tunable=_has_gains(plan) and not hopeless)
+
+
+def _has_gains(plan: Plan) -> bool:
+    """Whether the law that flies the last of the flight can be tuned for it."""
+    return bool(plan.stages[-1].loops) and plan.stages[-1].informed
 
 
 def _ruling(faults: list[str], unknown: str, shortfall: float, tunable: bool) -> Judgement:

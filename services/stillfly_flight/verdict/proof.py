@@ -79,7 +79,7 @@ def prove(plan: Plan, trial: Flight, time_step: float, seed: int, ran_out: bool)
 
     schedule = _shown(plan, trial, decisive, steady_s)
     if manoeuvre.turbulence != "none":
-        schedule = replace(schedule, seed=seed, window_s=manoeuvre.window)
+        schedule = replace(schedule, seed=seed, window_s=Schedule.asked(plan).window_s)
     shown = flight_of(schedule)
     if shown.lost or schedule.seed is not None:
         judgement = _worse(judgement, _in_rough_air(plan, shown))
@@ -98,7 +98,7 @@ def _span_s(plan: Plan) -> float:
 def _needs_upset(plan: Plan, trial: Flight) -> bool:
     """A flight in exact balance could last however unstable it is, unless its roots deny that."""
     stage = plan.stages[-1]
-    if not stage.trim.found or diagnosis.uncontrolled(stage):
+    if not (stage.trim.found and stage.informed) or diagnosis.uncontrolled(stage):
         return True
     late = settling.between(trial.history, trial.end_s - SETTLED_S, trial.end_s)
     return (
@@ -136,7 +136,7 @@ def _diverges(plan: Plan, flight: Flight) -> bool:
 def _shown(plan: Plan, trial: Flight, decisive: Flight, steady_s: float) -> Schedule:
     """The manoeuvre's own length if the flight is steady by then, and otherwise a longer one."""
     manoeuvre = plan.manoeuvre
-    asked = Schedule(manoeuvre.duration, manoeuvre.window)
+    asked = Schedule.asked(plan)
     if manoeuvre.pulsed:
         return asked
     if steady_s != SETTLED_S:
@@ -177,7 +177,9 @@ def _might_be_saved(plan: Plan, flight: Flight) -> bool:
     stage, history = plan.stages[-1], flight.history
     if flight.end_s <= stage.start_s or not stage.free or diagnosis.uncontrolled(stage):
         return False
-    if not stage.trim.found or diagnosis.growth_rate(stage) >= 0 or aims.trim_misses(plan):
+    if not (stage.trim.found and stage.informed and plan.options.retuned):
+        return False
+    if diagnosis.growth_rate(stage) >= 0 or aims.trim_misses(plan):
         return False
     bank = np.interp(stage.start_s, history["time"], history["bank"])
     return bool(abs(bank - plan.manoeuvre.bank_deg) < UPSET_DEG)
