@@ -146,6 +146,12 @@ class Failures:
     rates: list[GivenRate] = field(default_factory=list)
     effects: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    refusal: InputError | None = None
+
+    def check(self) -> None:
+        """Refuse trees that share an event which cannot be made a common cause."""
+        if self.refusal:
+            raise InputError(self.refusal.message, self.refusal.path)
 
     @cached_property
     def is_uncertain(self) -> bool:
@@ -191,10 +197,13 @@ def describe_failures(
         for pair in _component_events(index, name, component, names)
     ]
     pairs += [_cause_event(name, cause, bare) for name, cause in causes.items()]
-    sharing = Sharing(pairs, {*names, *causes})
-    sharing.join()
+    sharing, refusal = Sharing(pairs, {*names, *causes}), None
+    try:
+        sharing.join()
+    except InputError as error:
+        refusal = error
     system = System(bare.components, modes, tuple(event for event, _ in pairs), ordered)
-    return Failures(system, [rate for _, rate in pairs], effects, sharing.notes)
+    return Failures(system, [rate for _, rate in pairs], effects, sharing.notes, refusal)
 
 
 def _component_events(

@@ -85,6 +85,7 @@ class Given(Protocol):
     def rates(self) -> list[GivenRate]: ...
     @property
     def notes(self) -> list[str]: ...
+    def check(self) -> None: ...
 
 
 @dataclass
@@ -149,6 +150,7 @@ def find_rates(
     `hours` is the time for which the parts age. A study that takes constant rates only says so in
     `constant`, which ends the refusal of any other.
     """
+    failures.check()
     system, given = failures.system, failures.rates
     rates = Rates(system, np.empty(len(given)), warnings=list(failures.notes))
 

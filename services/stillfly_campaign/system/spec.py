@@ -108,6 +108,9 @@ class SystemStudy(Study):
             )
         return known[self.ordered]
 
+    def check_runnable(self) -> None:
+        self.failures.check()
+
     @property
     def is_uncertain(self) -> bool:
         return self.failures.is_uncertain

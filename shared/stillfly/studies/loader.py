@@ -57,6 +57,7 @@ def load_study(
         added += [path for path in late if not _holds(document, path)]
         document = copy_document(override(document, late))
         spec = parse_study(document)
+        spec.check_runnable()
         for path in added:
             _refuse_unread_key(document, path)
     except InputError as error:

@@ -44,6 +44,12 @@ class Study(Spec):
         if "study" in cls.model_fields:
             source.study(document, "study")
 
+    def check_runnable(self) -> None:
+        """Refuse, as a study is loaded, what an earlier release ran.
+
+        A validator must not, since the report of a stored run parses its study. `run` checks too.
+        """
+
     def metric_names(self) -> list[str] | None:
         """The metrics, if all are known before a run."""
         return None

@@ -7,7 +7,9 @@ import pytest
 from pytest import approx
 
 from stillfly.errors import InputError
-from support.joined import periodic, solve, tree
+from stillfly.studies.loader import load_study
+from stillfly.studies.study import parse_study
+from support.joined import NestingContext, periodic, solve, tree
 from support.markov import campaign, exact_chain, multistate, toggled
 
 MENDED = {"failure_rate": 1e-3, "repair_rate": 0.1}
@@ -179,6 +181,14 @@ def test_joined_trees_equal_the_one_tree_that_holds_them(seed):
 def test_an_ambiguous_event_is_refused_with_how_to_write_it(left, message):
     with pytest.raises(InputError, match=message):
         solve(twins(left, side("pump_r")))
+
+
+def test_an_ambiguous_study_that_was_stored_still_opens_but_does_not_run():
+    study = twins(side("pump_l", bus=2e-5), side("pump_r"))
+    stored = parse_study(study)
+    for use in (lambda: load_study(study), lambda: stored.run(NestingContext())):
+        with pytest.raises(InputError, match="not with the same data"):
+            use()
 
 
 def test_the_point_value_of_a_distribution_is_its_mean():

@@ -164,6 +164,7 @@ def best_by_replay(tree, budget):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_no_purchase_beats_the_one_found(seed):
     draw = random.Random(seed)
 

@@ -110,6 +110,7 @@ def test_a_complete_lognormal_sample_has_its_closed_form():
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
+@pytest.mark.slow
 def test_the_limits_lie_where_the_likelihood_has_fallen_by_the_critical_value(family):
     def law(shape, chance):
         make = stats.weibull_min if family == "weibull" else stats.lognorm

@@ -23,6 +23,7 @@ MAX_FINALISTS = 3000
 # Nodes times cases: some seconds.
 MAX_WORK = 2e9
 _VALUES_AT_ONCE = 2_000_000
+_FINALISTS_IF_TOO_MANY = 300
 _MAX_ELEMENTS = 4000
 
 
@@ -142,7 +143,8 @@ class Purchase:
             counts = [np.array([len(each.actions) for each in row]) for row in self.options]
             steps = sum(count[chosen] for count, chosen in zip(counts, picks.T, strict=True))
             rows = rows[((dollars + cheapest > self.budget) | (steps == self.steps))[rows]]
-        self.proved &= len(rows) <= most
+        if len(rows) > most:
+            most, self.proved = min(most, _FINALISTS_IF_TOO_MANY), False
         return rows[:most] if len(rows) else [tops.argmin()]
 
     def _top(self, pick: Any) -> FocalElements:
