@@ -75,7 +75,8 @@ def check_kind(root: Element) -> None:
                 f"{source}: JSBSim applies the <ielumaxtorque> of engine {index} at the propeller, "
                 f"which holds it to {limit:.0f} hp of its {rated:.0f}"
             )
-        if 0 < (span := _size(root, "metrics/wingspan")) < diameter:
+        bare = engine.find("thruster/propeller/diameter[@unit]") is None
+        if bare and 0 < (span := _size(root, "metrics/wingspan")) < diameter:
             raise InputError(
                 f"{source}: the propeller of engine {index} is {diameter:.3g} ft across, and the "
                 f"wing {span:.3g} ft; without a `unit`, JSBSim takes a <diameter> in feet"
