@@ -42,6 +42,15 @@ def trim_misses(plan: Plan) -> bool:
     return bool(turning or off_path or _crab(plan, leg, values["sideslip"]))
 
 
+def distance_from_trim(plan: Plan, steady: History) -> float:
+    """How far the path and the turn are from the last trim's. It is 1 or more if either fails."""
+    values = plan.stages[-1].trim.values
+    path = abs(settling.climb_rate(steady) - values["climb_rate"])
+    turn = abs(settling.turn_rate(steady) - values["turn_rate"])
+    errors = path / settling.climb_fpm(plan, _PATH_DEG) + turn / _FLOWN_TURN_DEG_S
+    return float(np.log2(1 + errors))
+
+
 def _crab(plan: Plan, leg: Leg, sideslip_deg: float) -> str:
     off = abs(sideslip_deg - leg.targets["sideslip"])
     if plan.manoeuvre.lands and off > _CRAB_DEG:
@@ -57,7 +66,9 @@ def _heading(plan: Plan, leg: Leg, flown: float) -> str:
     if abs(flown) > _FLOWN_TURN_DEG_S or abs(trimmed) > TRIMMED_TURN_DEG_S:
         rate = max(flown, trimmed, key=abs)
         side = "right" if rate > 0 else "left"
-        return f"cannot fly straight: it turns {side} at {abs(rate):.2g} deg/s"
+        spent = abs(trim.targets["bank"]) > leg.straight_within_deg - 0.01
+        bank = f", even with {leg.straight_within_deg:g} deg of bank" if spent else ""
+        return f"cannot fly straight: it turns {side} at {abs(rate):.2g} deg/s{bank}"
     return ""
 
 

@@ -12,6 +12,7 @@ from stillfly_flight.trim.steady_flight import Trim
 from stillfly_flight.tuning.closed_loop import UNSTABLE_PER_S
 
 _DEAD = 1e-7
+_STRAYED_SHARE = 0.2
 
 
 def stage_at(plan: Plan, time: float) -> Stage:
@@ -76,6 +77,13 @@ def _faults(plan: Plan, flight: Flight) -> list[str]:
     if trim is stage.trim and stage.system and growth_rate(stage) > UNSTABLE_PER_S:
         doubling_s = math.log(2) / growth_rate(stage)
         return [f"its loops are unstable: an upset doubles in {doubling_s:.3g} s"]
+    strayed = np.abs(flight.history["airspeed"] - plan.vehicle.airspeed_kt).max()
+    unheld = stage.loops and all(loop.aim != "airspeed" for loop in stage.loops)
+    if unheld and plan.vehicle.winged and strayed > _STRAYED_SHARE * plan.vehicle.airspeed_kt:
+        return [
+            *at_stops,
+            f"nothing is left to hold the airspeed, which strays by {strayed:.0f} kt",
+        ]
     return at_stops
 
 

@@ -16,6 +16,7 @@ LOST_SHORTFALL = 360.0
 # A limit adds to the shortfall from this share of its room inside it, and adds 1 at the limit.
 _NEAR_LIMIT = 0.05
 _PER_RESTLESSNESS = 0.1
+_NEARLY_SETTLED = 10.0
 _PER_DEG_S_OF_HUNTING = 0.2
 
 
@@ -57,6 +58,13 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
     shortfall = _tracking_error(plan, flight, steady) + bool(grounded)
     shortfall += sum(max(1 + excess / _NEAR_LIMIT, 0.0) for excess in excesses.values())
     hopeless = uncontrolled or any(each.excess(steady).min() > 0 for each in excesses)
+    if missed and plan.stages[-1].trim.found:
+        if aims.trim_misses(plan):
+            # Once a flight is near a trim that is not the manoeuvre, gains could only polish it.
+            near = settling.restlessness(plan, steady, flight.end_s) < _NEARLY_SETTLED
+            hopeless = hopeless or near
+        else:
+            shortfall += aims.distance_from_trim(plan, steady)
     return _ruling(faults, unknown, shortfall, tunable=_has_gains(plan) and not hopeless)
 
 

@@ -69,7 +69,7 @@ def prove(plan: Plan, trial: Flight, time_step: float, seed: int, ran_out: bool)
         judgement = replace(judgement, verdict="unsafe", cause=cause)
 
     if decisive.lost:
-        if ran_out and not waited and _might_be_saved(plan, decisive):
+        if ran_out and not waited and might_be_saved(plan, decisive):
             cause = (
                 f"undetermined: {decisive.lost} at {decisive.end_s:.0f} s, though it has a trim "
                 "with stable loops; the tuner ran out of flights, and other gains may save it"
@@ -172,7 +172,7 @@ def _worse(calm: Judgement, rough: Judgement) -> Judgement:
     return max(calm, rough, key=lambda each: order.index(each.verdict))
 
 
-def _might_be_saved(plan: Plan, flight: Flight) -> bool:
+def might_be_saved(plan: Plan, flight: Flight) -> bool:
     """Whether a sound steady flight exists, and the aircraft was upright when its law came in."""
     stage, history = plan.stages[-1], flight.history
     if flight.end_s <= stage.start_s or not stage.free or diagnosis.uncontrolled(stage):

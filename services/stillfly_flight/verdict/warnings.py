@@ -5,12 +5,13 @@ from stillfly_flight.flying.plan import Plan, Stage
 from stillfly_flight.flying.schedule import last_event_s
 from stillfly_flight.spec.columns import HISTORY
 from stillfly_flight.tuning.closed_loop import Margins
-from stillfly_flight.verdict import diagnosis
+from stillfly_flight.verdict import aims, diagnosis
 from stillfly_flight.verdict.judgement import Judgement
 from stillfly_flight.verdict.limits import limits_of
-from stillfly_flight.verdict.proof import Proof
+from stillfly_flight.verdict.proof import Proof, might_be_saved
 
 _NEARLY_SPENT = 0.95
+_SLOW_TURN_DEG_S = 0.1
 _UNSETTLED_FPM = 50.0
 _THIN_GAIN_DB = 2.0
 _THIN_PHASE_DEG = 15.0
@@ -27,10 +28,19 @@ def cautions(plan: Plan, proof: Proof, margins: list[Margins]) -> list[str]:
     if manoeuvre.turbulence != "none":
         found += _against_calm_air(flight, proof.calm)
     if flight.lost:
+        lost_in_trial = proof.calm.lost and proof.judgement.verdict == "lost"
+        if lost_in_trial and might_be_saved(plan, flight):
+            found.append(
+                "marginal: the aircraft has a stable trim, and was lost on the way to it. The "
+                "tuner found no gains that save it; `tuning: exhaustive` searches further"
+            )
         return found
     if last_event_s(plan) > flight.end_s - flight.schedule.window_s + 1e-6:
         found.append("a failure comes within the window, so the outputs mix before and after")
     found += _spent_throttle(stage)
+    slow_turn = aims.TRIMMED_TURN_DEG_S < abs(stage.trim.values["turn_rate"]) < _SLOW_TURN_DEG_S
+    if slow_turn and stage.trim.found and stage.leg.straight_within_deg:
+        found.append("marginal: it misses straight flight by less than 0.1 deg/s")
     if proof.judgement.verdict != "safe":
         return found
     if proof.oscillates:
