@@ -1,91 +1,119 @@
-"""The fast tuner against `tuning: exhaustive`, on the hardest pairs of design and state.
+"""The fast tuner against a search a hundred times as costly, on hard pairs drawn at random.
 
-Hard pairs are those with no ailerons and an engine out, or with only thrust left, on designs and
-manoeuvres that leave little control to spare. Costs are CPU times of one state's whole task, so
-other work on the machine matters little. It takes about 6 minutes on two cores.
+The search is SciPy's differential evolution on every gain of the last stage, by flights alone. It
+shares nothing with the tuner but the scale of the gains. It gets a hundred times the flights that
+`fast` takes for a pair on average, and stops early only when it has proved the state safe. A pair
+that `fast` flies safely needs no search. This takes about half an hour on one core.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import argparse
 import statistics
-import time
-from concurrent.futures import ProcessPoolExecutor
+from collections import Counter
+from dataclasses import replace
 
+import numpy as np
+from hard_pairs import Pair, draw
 from harness import report
+from scipy.optimize import differential_evolution
 
-from stillfly.studies.model import parse_model
-from stillfly.studies.states import Failure
+from stillfly_flight import pipeline
+from stillfly_flight.flying.fly import fly_schedule
+from stillfly_flight.flying.plan import choose_time_step
+from stillfly_flight.flying.schedule import Schedule
+from stillfly_flight.tuning.linear_tuning import Coordinates
+from stillfly_flight.verdict.judgement import judge
+from stillfly_flight.verdict.limits import limits_of
+from stillfly_flight.verdict.proof import prove
 
-EFFECTS = {
-    "engine": {"engine_out": 0, "at": 10},
-    "aileron": {"stuck": "aileron"},
-    "rudder": {"stuck": "rudder"},
-}
-KING_AIR, UAV, TRANSPORT = "king-air-200", "electric-uav", "four-engine-transport"
-RUDDER_ONLY = "engine aileron"
-# The slowest come first, so that both cores finish together.
-PAIRS = [
-    ({"jsbsim": "737"}, RUDDER_ONLY, {"manoeuvre": {"airspeed": 220}}),
-    (UAV, RUDDER_ONLY, {"actuators": {"rudder": {"rate": 30, "lag": 0.15}}}),
-    (UAV, "rudder aileron", {"manoeuvre": {"airspeed": 38}}),
-    (TRANSPORT, RUDDER_ONLY, {"actuators": {"rudder": {"rate": 5}}}),
-    (TRANSPORT, "engine rudder aileron", {}),
-    (KING_AIR, RUDDER_ONLY, {}),
-    (KING_AIR, RUDDER_ONLY, {"design": {"fin_height": 7.5}}),
-    (KING_AIR, RUDDER_ONLY, {"design": {"engine_position": 9.44}}),
-    (KING_AIR, RUDDER_ONLY, {"design": {"wing_span": 49.05}}),
-    (KING_AIR, RUDDER_ONLY, {"design": {"rudder_chord": 0.07}}),
-    (KING_AIR, RUDDER_ONLY, {"design": {"wing_sweep": 15}, "manoeuvre": {"airspeed": 120}}),
-    (KING_AIR, RUDDER_ONLY, {"manoeuvre": {"airspeed": 113}}),
-    (KING_AIR, RUDDER_ONLY, {"manoeuvre": {"airspeed": 125, "bank": -45}}),
-    (KING_AIR, RUDDER_ONLY, {"actuators": {"rudder": {"rate": 12}}}),
-    (KING_AIR, "engine rudder", {"manoeuvre": {"airspeed": 120}}),
-    (KING_AIR, "rudder aileron", {"design": {"fin_height": 7.5}}),
-]
-# The climb that counts as safe, in ft/min: the thesis's, or none for the small aircraft.
-LEAST_CLIMB = {UAV: 0.0}
+COST_RATIO = 100
+POPULATION = 30
+# How far from the linear model's gains the search goes, in factors of about e.
+REACH = 3.0
 
 
-def compare(pair: tuple) -> dict[str, tuple[bool, float, float, float, int]]:
-    aircraft, failed, changes = pair
-    block = {"name": "flight", "aircraft": aircraft, **changes}
-    prepared = parse_model(block).prepare()
-    failures = [Failure(name, EFFECTS[name]) for name in failed.split()]
-    found = {}
-    for tuning in ("fast", "exhaustive"):
-        model = parse_model({**block, "tuning": tuning})
-        start = time.process_time()
-        result = model.evaluate(failures, prepared)
-        seconds = time.process_time() - start
-        climb, bank = result.outputs["specific_excess_power"], result.outputs["bank_error"]
-        safe = not result.lost and climb >= LEAST_CLIMB.get(str(aircraft), 200) and bank <= 5
-        found[tuning] = (safe, climb, bank, seconds, result.tables["tuning"][0]["flights"])
-    return found
+class _Decided(Exception):
+    """Carries whether the state is safe."""
+
+
+def search_finds_safe(pair: Pair, flights: int, seed: int) -> bool:
+    plan = pipeline.plan_state(pair.model, pair.vehicle, pair.failures)
+    plan = plan.with_options(replace(plan.options, apart=True))
+    step, last, stage = choose_time_step(plan, None), len(plan.stages) - 1, plan.stages[-1]
+    coordinates = Coordinates(stage.loops, stage.gains, stage.free, wide=True)
+    limits = limits_of(plan.vehicle)
+
+    def spoilt(_, history) -> bool:
+        flown = history()
+        return any(limit.excess(flown).max() > 0 for limit in limits)
+
+    def shortfall(z: np.ndarray) -> float:
+        tried = plan.with_gains(last, coordinates.decode(z, stage.gains))
+        flight = fly_schedule(tried, step, Schedule.trial(tried), spoilt)
+        if flight.lost and flight.end_s <= stage.start_s:
+            raise _Decided(False)  # It is lost before these gains fly.
+        if not flight.lost and spoilt(0, lambda: flight.history):
+            # Such a flight is cut short, and counts by how far it passes its limits.
+            return 100 + 100 * min(max(each.excess(flight.history).max() for each in limits), 2)
+        found = judge(tried, flight)
+        if (
+            found.verdict == "safe"
+            and prove(tried, flight, step, 0, False).judgement.verdict == "safe"
+        ):
+            raise _Decided(True)
+        return found.shortfall
+
+    z, (low, high) = coordinates.encode(stage.gains), np.array(coordinates.bounds).T
+    low, high = np.maximum(low, z - REACH), np.minimum(high, z + REACH)
+    random = np.random.default_rng(seed)
+    spreads = np.linspace(0, 1.5, POPULATION)[:, None]
+    first = np.clip(z + spreads * random.normal(size=(POPULATION, len(z))), low, high)
+    try:
+        differential_evolution(
+            shortfall,
+            list(zip(low, high, strict=True)),
+            init=first,
+            maxiter=flights // POPULATION,
+            tol=0,
+            atol=-1,
+            polish=False,
+            rng=random,
+        )
+    except _Decided as decided:
+        return decided.args[0]
+    return False
 
 
 def main() -> None:
-    missed, unheld, ratios, safe = 0, 0, [], {"fast": 0, "exhaustive": 0}
-    with ProcessPoolExecutor(2) as pool:
-        for pair, found in zip(PAIRS, pool.map(compare, PAIRS), strict=True):
-            print(*pair)
-            for tuning, (is_safe, climb, bank, seconds, flights) in found.items():
-                safe[tuning] += is_safe
-                print(
-                    f"  {tuning:11}{'safe' if is_safe else 'unsafe':7}{climb:7.0f} ft/min"
-                    f"{bank:8.2f} deg{flights:6} flights{seconds:8.2f} s",
-                    flush=True,
-                )
-            missed += found["exhaustive"][0] and not found["fast"][0]
-            unheld += found["exhaustive"][2] <= 5 < found["fast"][2]
-            ratios.append(found["exhaustive"][3] / found["fast"][3])
-    report("pairs compared", len(PAIRS), at_least=16)
-    for tuning, count in safe.items():
-        report(f"pairs that {tuning} tuning finds safe", count)
-    report("pairs that only exhaustive tuning finds safe", missed, at_most=0)
-    report("pairs in which only exhaustive tuning holds the bank", unheld, at_most=0)
-    report("cost of exhaustive over fast tuning, median", statistics.median(ratios), at_least=100)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=2718)
+    parser.add_argument("--pairs", type=int, default=100)
+    parser.add_argument("--ratio", type=float, default=COST_RATIO)
+    given = parser.parse_args()
+    pairs, verdicts, flights = [], [], []
+    for index, pair in enumerate(draw(given.seed, given.pairs)):
+        pairs.append(pair)
+        result = pipeline.evaluate(pair.model, pair.vehicle, pair.failures)
+        verdicts.append(result.verdict)
+        flights.append(result.tables["tuning"][0]["flights"])
+        print(index, result.verdict, flights[-1], pair.label, result.reason, sep=" | ", flush=True)
+    counts, budget = Counter(verdicts), round(given.ratio * statistics.mean(flights))
+    report("pairs", len(pairs))
+    for verdict in ("safe", "unsafe", "lost"):
+        report(f"pairs that fast finds {verdict}", counts[verdict])
+    report("pairs left undetermined", counts["undetermined"], at_most=0.05 * len(pairs))
+    report("pairs in which the linear model's gains would not do", sum(n > 4 for n in flights))
+    report("flights of fast tuning for a pair, mean", statistics.mean(flights))
+    report("flights of the search for a pair", budget)
+    missed = 0
+    for index, pair in enumerate(pairs):
+        if verdicts[index] != "safe":
+            missed += (saved := search_finds_safe(pair, budget, index))
+            print(index, "saved by the search" if saved else "not saved", flush=True)
+    report("pairs on which the two agree", len(pairs) - missed, at_least=0.98 * len(pairs))
 
 
 if __name__ == "__main__":

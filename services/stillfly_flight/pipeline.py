@@ -137,7 +137,12 @@ def _fly_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
     if model.evidence:
         result.tables = tables.state_tables(plan, flight, margins)
         result.tables["tuning"] = [
-            {"tuning": model.tuning, "flights": flights, "time_step": time_step}
+            {
+                "tuning": model.tuning,
+                "controller": model.controller,
+                "flights": flights,
+                "time_step": time_step,
+            }
         ]
         if not failures:
             result.tables |= tables.aircraft_tables(vehicle)

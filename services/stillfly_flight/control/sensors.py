@@ -70,6 +70,7 @@ class Reading(NamedTuple):
     lag_s: float = 0.0
     bias: float = 0.0
     frozen: float = 0.0
+    drifts: bool = False
 
 
 def reading(vehicle: Vehicle, true: Condition, believed: Condition, quantity: str) -> Reading:
@@ -85,4 +86,5 @@ def reading(vehicle: Vehicle, true: Condition, believed: Condition, quantity: st
         lag_s=fmean(vehicle.sensors[name].lag_s for name in names),
         bias=fmean(0.0 if f.frozen else f.bias + f.drift * latest_s for f in faults),
         frozen=fmean(fault.frozen for fault in faults),
+        drifts=any(fault.drift and not fault.frozen for fault in faults),
     )

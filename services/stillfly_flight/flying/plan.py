@@ -9,6 +9,7 @@ import numpy as np
 from stillfly.arrays import Array
 from stillfly.errors import InputError
 from stillfly_flight.control.loops import Loop
+from stillfly_flight.control.sensors import SOURCES
 from stillfly_flight.failures.condition import Condition, Settings
 from stillfly_flight.failures.timeline import FailurePeriod, Timeline, lay_out
 from stillfly_flight.flying.laws import Designer, Law, LawOptions
@@ -44,6 +45,8 @@ class Stage:
     believed: Condition
     informed: bool
     """False if the law was made for another aircraft than the one that it flies."""
+    drifting: tuple[str, ...] = ()
+    """Measured quantities whose readings a loop follows as they drift without end."""
 
     @property
     def start_s(self) -> float:
@@ -138,7 +141,9 @@ def _stages(laws: list[Law], options: LawOptions) -> list[Stage]:
             continue
         free = [i for i, loop in enumerate(law.loops) if loop.name not in options.fixed]
         parts = (law.leg, law.loops, law.true.linear, system, tuned(index), free)
-        stages.insert(0, Stage(periods, *parts, law.known, law.true is law.believed))
+        followed = dict.fromkeys(SOURCES[loop.holds][0] for loop in law.loops if not loop.damper)
+        drifting = tuple(name for name in followed if law.true.readings[name].drifts)
+        stages.insert(0, Stage(periods, *parts, law.known, law.true is law.believed, drifting))
     return stages
 
 

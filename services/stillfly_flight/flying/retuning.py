@@ -1,5 +1,6 @@
 """Tune by flying: a few flights where the linear model's gains disappoint, or very many."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
@@ -9,13 +10,15 @@ from scipy.optimize import minimize
 
 from stillfly.arrays import Array
 from stillfly_flight.control.loops import Gains
-from stillfly_flight.flying.fly import Flight, fly
+from stillfly_flight.flying.fly import Flight, fly, fly_schedule
 from stillfly_flight.flying.laws import LawOptions
 from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
+from stillfly_flight.flying.schedule import Schedule
+from stillfly_flight.flying.settling import History
 from stillfly_flight.spec.manoeuvre import Manoeuvre
 from stillfly_flight.tuning import linear_tuning
 from stillfly_flight.tuning.candidates import Mutations, reweighted
-from stillfly_flight.tuning.closed_loop import ERROR_SIZE, KD, KI, KP, LAG, LEAD
+from stillfly_flight.tuning.closed_loop import ERROR_SIZE, KD, KI, KP, LAG, LEAD, UNSTABLE_PER_S
 from stillfly_flight.vehicle import Vehicle
 
 # The search of one stage gives up after so many flights with no real gain, and in any case at the
@@ -30,6 +33,8 @@ STARTS = 10
 FLIGHTS_PER_START = 80
 
 _REAL_GAIN = 0.05
+# A flight that passes a limit mostly does so this soon after its last change of law.
+_EARLY_S = 25.0
 _COLUMNS = {"sideslip": "beta", "turn_rate": "beta", "yaw_rate": "beta"}
 
 
@@ -40,6 +45,8 @@ class Judgement(Protocol):
     def shortfall(self) -> float: ...
     @property
     def tunable(self) -> bool: ...
+    @property
+    def incurred(self) -> float: ...
 
 
 Judge = Callable[[Plan, Flight], Judgement]
@@ -52,49 +59,63 @@ class Trials:
         self.time_step, self.judge = time_step, judge
         self.plan, self.flight = plan, fly(plan, time_step, trial=True)
         self.judgement = judge(plan, self.flight)
+        self.best = _score(plan, self.judgement)
         self.count = 1
         self.cut_short = False
         """Whether the search was still gaining when it reached its limit of flights."""
 
     @property
-    def done(self) -> bool:
-        return self.judgement.shortfall < 1 or not self.judgement.tunable
+    def safe(self) -> bool:
+        return self.judgement.verdict == "safe"
 
     @property
-    def best(self) -> float:
-        return self.judgement.shortfall
+    def done(self) -> bool:
+        return self.best < 1 or not self.judgement.tunable
 
     def fly(self, plan: Plan) -> float:
-        flight = fly(plan, self.time_step, trial=True)
-        judgement = self.judge(plan, flight)
+        """The score. A flight is ended as soon as it can no longer be the best."""
+        incurred = 0.0
+
+        def outdone(time_s: float, history: Callable[[], History]) -> bool:
+            nonlocal incurred
+            if 0 < time_s - plan.stages[-1].start_s < _EARLY_S and not self.flight.lost:
+                incurred = self.judge(plan, replace(self.flight, history=history())).incurred
+            return incurred > self.best
+
+        flight = fly_schedule(plan, self.time_step, Schedule.trial(plan), outdone)
         self.count += 1
-        if _rank(judgement) < _rank(self.judgement):
-            self.plan, self.flight, self.judgement = plan, flight, judgement
+        if incurred > self.best:
+            return incurred
+        judgement = self.judge(plan, flight)
+        score = _score(plan, judgement)
+        if (judgement.verdict != "safe", score) < (not self.safe, self.best):
+            self.plan, self.flight, self.judgement, self.best = plan, flight, judgement, score
+        return score
+
+
+def _score(plan: Plan, judgement: Judgement) -> float:
+    """The shortfall, and more for an instability that a flight in balance would not show."""
+    stage = plan.stages[-1]
+    if stage.system is None or not stage.trim.found or judgement.verdict == "lost":
         return judgement.shortfall
-
-    def absorb(self, other: "Trials") -> None:
-        self.count += other.count
-        if _rank(other.judgement) < _rank(self.judgement):
-            self.plan, self.flight, self.judgement = other.plan, other.flight, other.judgement
-            self.cut_short = other.cut_short
-
-
-def _rank(judgement: Judgement) -> tuple[bool, float]:
-    return judgement.verdict != "safe", judgement.shortfall
+    growth = stage.system.growth_rate(stage.gains) / UNSTABLE_PER_S
+    return judgement.shortfall + (1 + math.log(growth) if growth > 1 else 0.0)
 
 
 def retune(plan: Plan, time_step: float, judge: Judge) -> Trials:
     """Fly the linear model's gains, and try others only until the judge has nothing to mend."""
     trials = Trials(plan, time_step, judge)
-    if plan.manoeuvre.pulsed or (trials.done and trials.judgement.verdict == "safe"):
+    if plan.manoeuvre.pulsed or (trials.done and trials.safe):
         return trials
     if not trials.done or trials.flight.lost:
         trials = _mend(trials)
-    while trials.judgement.verdict != "safe" and plan.has_other_choice:
+    while not trials.safe and plan.has_other_choice:
         options = replace(plan.options, skipped=plan.options.skipped + 1, apart=True)
         plan = plan.with_options(options)
         if plan.stages[-1].trim.found:
-            trials.absorb(_mend(Trials(plan, time_step, judge)))
+            other = _mend(Trials(plan, time_step, judge))
+            trials.count = other.count = trials.count + other.count
+            trials = min(trials, other, key=lambda each: (not each.safe, each.best))
     return trials
 
 
@@ -139,9 +160,9 @@ def _search(trials: Trials) -> None:
     def finished_by(gains: Array) -> bool:
         nonlocal limit
         trials.fly(trials.plan.with_gains(index, gains))
-        if safe := trials.judgement.verdict == "safe":
+        if trials.safe:
             limit = min(limit, trials.count + POLISHING_FLIGHTS)
-        trials.cut_short = trials.count >= limit and not (safe or trials.done)
+        trials.cut_short = trials.count >= limit and not (trials.safe or trials.done)
         return trials.done or trials.count >= limit
 
     blamed = blame(trials.plan, trials.flight)

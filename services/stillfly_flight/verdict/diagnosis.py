@@ -39,6 +39,8 @@ def uncontrolled(stage: Stage) -> str:
         return "nothing is left to hold the bank"
     if not held & {"airspeed", "climb_rate"}:
         return "nothing is left to control the speed or the path"
+    if stage.drifting:
+        return f"the loops follow a sensor of {stage.drifting[0].replace('_', ' ')} that drifts"
     return ""
 
 

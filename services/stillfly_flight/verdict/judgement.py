@@ -1,6 +1,6 @@
 """The judge: a flight's verdict before a study's requirements, its cause, and how far it misses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -30,6 +30,8 @@ class Judgement:
     nothing to mend, though the flight may be unsafe for want of power. A loss is 360 or more."""
     tunable: bool
     """False if no gains would change the verdict."""
+    incurred: float = 0.0
+    """The part of the shortfall that comes from limits, which flying on cannot undo."""
 
 
 def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
@@ -56,7 +58,7 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
     if faults or uncontrolled:
         faults += diagnosis.causes(plan, flight)
     shortfall = _tracking_error(plan, flight, steady) + bool(grounded)
-    shortfall += sum(max(1 + excess / _NEAR_LIMIT, 0.0) for excess in excesses.values())
+    incurred = sum(max(1 + excess / _NEAR_LIMIT, 0.0) for excess in excesses.values())
     hopeless = uncontrolled or any(each.excess(steady).min() > 0 for each in excesses)
     if missed and plan.stages[-1].trim.found:
         if aims.trim_misses(plan):
@@ -65,7 +67,8 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
             hopeless = hopeless or near
         else:
             shortfall += aims.distance_from_trim(plan, steady)
-    return _ruling(faults, unknown, shortfall, tunable=_has_gains(plan) and not hopeless)
+    ruling = _ruling(faults, unknown, shortfall + incurred, _has_gains(plan) and not hopeless)
+    return replace(ruling, incurred=incurred)
 
 
 def _has_gains(plan: Plan) -> bool:

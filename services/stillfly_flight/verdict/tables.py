@@ -35,6 +35,7 @@ def state_tables(plan: Plan, flight: Flight, margins: list[list[Margins]]) -> di
             for stage, each in zip(plan.stages, margins, strict=True)
             for row in _loops(stage, each)
         ],
+        "allocation": _allocation(plan),
         "reachability": _reachability(plan.stages[-1]),
         "history": _history(plan, flight),
     }
@@ -120,6 +121,19 @@ def _loops(stage: Stage, margins: list[Margins]) -> Rows:
             "growth_rate": _rounded(growth, 3),
         }
         for index, (loop, margin) in enumerate(zip(stage.loops, margins, strict=True))
+    ]
+
+
+def _allocation(plan: Plan) -> Rows:
+    names = list(plan.vehicle.effectors)
+    return [
+        {"start": period.start_s, "channel": channel, "effector": name, "gain": round(gain, 4)}
+        for stage in plan.stages
+        for period, trim in stage.periods
+        for channel, gains in trim.allocation.columns.items()
+        if channel == "throttle" or any(loop.channel == channel for loop in stage.loops)
+        for name, gain in zip(names, gains.tolist(), strict=True)
+        if round(gain, 4)
     ]
 
 
