@@ -12,7 +12,7 @@ import re
 import sys
 from collections import Counter
 
-from stillfly.errors import InputError
+from stillfly.errors import StillflyError
 from stillfly.studies.model import parse_model
 from stillfly.studies.states import Failure, StateResult
 from stillfly_flight import pipeline
@@ -27,11 +27,10 @@ REFUSED = {
     "format of before 2005": ("blank",),
     "<turbine_engine> with a propeller": ("C130",),
     "propeller of engine 0 is 99 ft across": ("L410",),
+    "diverge in JSBSim": ("paraglider",),
     "<ielumaxtorque>": ("fokker50",),
-    "flown by wire|control laws of its own": ("f16", "f22", "Shuttle"),
+    "flown by wire|control laws of its own": ("f16", "f22", "Pterosaur", "Shuttle"),
 }
-# What FlightGear's cockpit would set.
-PROPERTIES = {"p51d": {"/controls/fuel/tank-selector": 1}}
 ENGINE_OUT = [Failure("engine", {"engine_out": 0, "at": 10})]
 
 
@@ -42,27 +41,29 @@ def verdict(result: StateResult) -> str:
 
 def fly(name: str) -> tuple[str, str]:
     """The outcome, which is `flown`, `refused` or `WRONG`, and what was seen."""
-    keys = {"aircraft": {"jsbsim": name}, "properties": PROPERTIES.get(name, {})}
+    keys = {"aircraft": {"jsbsim": name}}
     cause = next((cause for cause, names in REFUSED.items() if name in names), None)
     try:
         model = parse_model({"name": "flight", "manoeuvre": {"bank": 20}, **keys})
         vehicle = pipeline.prepare(model)
         sound = pipeline.evaluate(model, vehicle, [])
         failed = pipeline.evaluate(model, vehicle, ENGINE_OUT) if vehicle.engines else None
-    except InputError as error:
-        return "refused" if cause and re.search(cause, str(error)) else "WRONG", error.message
+    except StillflyError as error:
+        return "refused" if cause and re.search(cause, str(error)) else "WRONG", str(error)
     seen = f"{vehicle.airspeed_kt:g} kt: {verdict(sound)} {sound.reason}".strip()
     if sound.lost or sound.undetermined:
         return "WRONG", seen
-    climb, steady = sound.outputs["specific_excess_power"], sound.tables["trim"][0]["climb_rate"]
-    # A fast climber is in much thinner air by the end of its flight.
-    agrees = abs(climb - steady) < 60 + 0.3 * abs(steady)
+    # Early in the flight, since a fast climber is soon in thinner air.
+    climb = next(row["climb_rate"] for row in sound.tables["history"] if row["flight_time"] >= 10)
+    steady = sound.tables["trim"][0]["climb_rate"]
+    agrees = abs(climb - steady) < 60 + 0.1 * abs(steady)
     right = agrees and sound.outputs["bank_error"] < 1
     seen += f", {climb:.0f} ft/min (trim {steady:.0f})"
     if failed is not None:
         seen += f"; engine out: {verdict(failed)} {failed.reason}".rstrip()
-        # It may be lost for want of a trim, but never by our loops' fault.
-        right &= not failed.undetermined and (not failed.lost or "no trim" in failed.reason)
+        # It may sink or lack a trim. Anything else is the fault of our loops.
+        sinks = re.fullmatch(r"(cannot hold its height[^;]*)?", failed.reason)
+        right &= bool(sinks) or "no trim" in failed.reason
     return "flown" if right else "WRONG", seen
 
 

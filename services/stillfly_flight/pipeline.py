@@ -21,6 +21,7 @@ from stillfly_flight.verdict import aims, diagnosis, limits, outputs, tables, wa
 from stillfly_flight.verdict.control_speed import with_control_speed
 from stillfly_flight.verdict.judgement import judge
 from stillfly_flight.verdict.proof import prove
+from stillfly_flight.verdict.refusal import beyond_our_loops, unflyable
 
 
 def prepare(model: FlightInputs) -> Vehicle:
@@ -41,21 +42,7 @@ def prepare(model: FlightInputs) -> Vehicle:
     given_limits = model.limits.over(own_limits(model.geometry or model.aircraft))
     vehicle.limits = limits.envelope(vehicle, given_limits, bool(model.manoeuvre.flaps))
     equip(vehicle, model.actuators, model.sensors)
-    if vehicle.own_laws:
-        _check_sound_flight(model, vehicle)
     return vehicle
-
-
-def _check_sound_flight(model: FlightInputs, vehicle: Vehicle) -> None:
-    """The tuner does not see an aircraft's own laws, so its failure is no verdict."""
-    sound = evaluate(model.model_copy(update={"tuning": "fast", "evidence": False}), vehicle, [])
-    if sound.lost or sound.unsafe or sound.undetermined:
-        raise InputError(
-            f"{vehicle.source} has control laws of its own for the {' and '.join(vehicle.own_laws)}"
-            f", and Stillfly's loops cannot fly it through them at {vehicle.airspeed_kt:g} kt with "
-            f"nothing failed ({sound.reason}). Try another airspeed, or give `gains`",
-            ("aircraft",),
-        )
 
 
 def _at(model: FlightInputs, airspeed_kt: float | None) -> FlightInputs:
@@ -121,6 +108,10 @@ def _fly_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
 
     flight, judgement, flights = proof.flight, proof.judgement, trials.count + proof.flights
     diagnosis.check_engines(plan, flight)
+    if beyond_our_loops(plan, flight, judgement):
+        if not failures:
+            raise unflyable(vehicle, judgement)
+        _fly_state(model, vehicle, [])  # It raises if the failures are not to blame.
     margins = [tables.stage_margins(stage) for stage in plan.stages]
     result = StateResult(
         outputs=outputs.outputs(plan, flight, model.measured or {}),

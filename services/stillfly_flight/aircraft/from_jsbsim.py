@@ -54,6 +54,12 @@ def from_jsbsim(root: Element, manoeuvre: Manoeuvre, properties: Mapping[str, fl
             "1.6 times the stall speed"
         )
         plant = _plant(vehicle)
+    identification.check_repeatable(plant)
+    if not identification.engines_run(plant) and (starter := powerplant.starter(root)):
+        vehicle.setup += starter
+        for engine in vehicle.engines:
+            engine.stop.insert(1, (starter[-1][0], 0))
+        plant = _plant(vehicle)
     for name, path in paths.items():
         _refuse_integrators(plant, name, path, written[name])
     if idle := identification.measure_surfaces(plant, written):

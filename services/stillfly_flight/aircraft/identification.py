@@ -66,6 +66,19 @@ def find_stall(plant: JSBSimPlant) -> float:
     return speed
 
 
+def check_repeatable(plant: JSBSimPlant) -> None:
+    """JSBSim feeds each step's accelerations into the next, which can diverge at any step."""
+    for alpha in np.linspace(-2, plant.vehicle.stall_alpha_deg + 2, 5).tolist():
+        readings = [plant.read(_level(plant, alpha))[: R + 1] for _ in range(5)]
+        changes = np.linalg.norm(np.diff(readings, axis=0), axis=1)
+        if changes[-1] > max(1.5 * changes[1], 1.0):
+            raise InputError(
+                f"the forces of {plant.vehicle.source} diverge in JSBSim while it is held still,"
+                f" at {alpha:g} deg of angle of attack; check its terms in aero/alphadot-rad_sec, "
+                "which JSBSim takes from the step before, against its mass"
+            )
+
+
 def control_power(plant: JSBSimPlant, axis: str, name: str) -> float:
     """The angular acceleration about the `axis` of a usual surface, for a unit of a command."""
     less, more = (plant.read(_level(plant, **{name: c}))[_AXES[axis][0]] for c in (-_STEP, _STEP))
@@ -163,6 +176,12 @@ def measure_own_lags(plant: JSBSimPlant) -> None:
         left = np.linalg.norm(np.array(path[1:]) - path[-1], axis=1)
         whole = np.linalg.norm(np.subtract(path[0], path[-1]))
         surface.own_lag_s = STEP_S * int(np.argmax(left <= whole / math.e))
+
+
+def engines_run(plant: JSBSimPlant) -> bool:
+    plant.read(_level(plant))
+    indices = range(len(plant.vehicle.engines))
+    return all(plant.fdm[f"propulsion/engine[{index}]/set-running"] for index in indices)
 
 
 def measure_engines(plant: JSBSimPlant) -> None:

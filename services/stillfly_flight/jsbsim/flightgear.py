@@ -58,6 +58,10 @@ def supply(root: Element, given: Mapping[str, float]) -> list[str]:
     simulator.define_missing()
 
     chosen = {wiring.plain(key): value for key, value in given.items()}
+    # A switch must stand as the user wants before the engines are started.
+    for declared in root.iterfind("*/property"):
+        if (key := wiring.plain(declared.text or "")) in chosen:
+            declared.set("value", repr(chosen[key]))
     copied = {}
     for key in sorted(wanted.keys() - own - chosen.keys()):
         index = found[0] if (found := re.search(r"\[\d+\]", key)) else ""

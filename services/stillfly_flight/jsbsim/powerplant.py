@@ -114,6 +114,12 @@ def start(root: Element) -> list[tuple[str, float]]:
     return settings + [(f"propulsion/engine[{index}]/set-running", 1) for index in motors]
 
 
+def starter(root: Element) -> list[tuple[str, float]]:
+    """What cranks piston engines, for those that JSBSim's own quick start leaves standing."""
+    pistons = root.find("propulsion/engine/piston_engine") is not None
+    return [("propulsion/magneto_cmd", 3), ("propulsion/starter_cmd", 1)] if pistons else []
+
+
 def _is_electric(engine: Element) -> bool:
     return any(part.tag in ("electric_engine", "brushless_dc_motor") for part in engine)
 

@@ -154,12 +154,12 @@ def test_a_fighter_with_an_engine_out_is_not_lost():
     ("name", "cause"),
     [
         ("f22", "integrator 'fcs/pitch-rate-integrator'"),
-        pytest.param("f16", "cannot fly it through them", marks=pytest.mark.slow),
+        pytest.param("f16", "laws of its own .* cannot fly it", marks=pytest.mark.slow),
         ("ah1s", "a helicopter"),
         ("L410", "99 ft across"),
-        ("p51d", "depend on .*/controls/fuel/tank-selector"),
+        ("paraglider", "diverge in JSBSim"),
     ],
 )
 def test_what_cannot_be_flown_is_refused_for_its_true_cause(name, cause):
     with pytest.raises(InputError, match=cause):
-        pipeline.prepare(model(aircraft={"jsbsim": name}, manoeuvre={"bank": 20}))
+        fly(ENGINE, aircraft={"jsbsim": name}, manoeuvre={"bank": 20})
