@@ -54,7 +54,9 @@ def fly(name: str) -> tuple[str, str]:
     if sound.lost or sound.undetermined:
         return "WRONG", seen
     # Early in the flight, since a fast climber is soon in thinner air.
-    climb = next(row["climb_rate"] for row in sound.tables["history"] if row["flight_time"] >= 10)
+    early = next(row for row in sound.tables["history"] if row["flight_time"] >= 10)
+    # At a steady calibrated airspeed, some of the excess power goes into true airspeed.
+    climb = early["climb_rate"] * (1 + 0.567 * early["mach"] ** 2)
     steady = sound.tables["trim"][0]["climb_rate"]
     agrees = abs(climb - steady) < 60 + 0.1 * abs(steady)
     right = agrees and sound.outputs["bank_error"] < 1

@@ -139,7 +139,8 @@ def test_a_dead_engine_is_warned_of_only_if_it_has_no_drag():
 def test_engines_that_are_fed_by_collector_tanks_run():
     boat = {"aircraft": {"jsbsim": "Short_S23"}, "manoeuvre": {"airspeed": 107, "bank": 20}}
     start = pipeline.plan_state(model(**boat), vehicle(**boat), []).start
-    assert start.thrusts_lb == pytest.approx([1285] * 4, rel=0.1)
+    # As in plain JSBSim, held at this speed with every lever forward.
+    assert start.thrusts_lb == pytest.approx([1423] * 4, rel=0.01)
     concorde = fly(aircraft={"jsbsim": "Concorde"}, manoeuvre={"duration": 20})
     assert concorde.outputs["specific_excess_power"] > 3000 and "kept full" in concorde.warnings[0]
 
