@@ -228,7 +228,8 @@ def exhaust(plan: Plan, time_step: float, judge: Judge, seed: int) -> Trials:
     if stage.system is None or not (stage.free and stage.informed):
         return trials
     shares = blame(plan, trials.flight)
-    tuned = sorted({stage.bank_loop, max(stage.free, key=lambda i: shares[i])} & {*stage.free})
+    worst = max(stage.free, key=lambda loop: shares[loop])
+    tuned = [loop for loop in stage.free if loop in (stage.bank_loop, worst)]
     first = stage.gains.copy()
     for loop in tuned:
         first[loop] = linear_tuning.ziegler_nichols(stage.system, stage.gains, loop)
