@@ -131,12 +131,19 @@ class Verdicts:
     def view(self, probability: Array) -> StateView:
         """These states as an outer study sees them."""
         ruled_out = self.lost | self.evaluation.unsafe
-        margins = {text: np.where(ruled_out, -np.inf, m) for text, m in self.margins.items()}
+        simulated = self.model is not None and not self.model.vectorised
+        hidden = ruled_out
+        if simulated:
+            # A state that misses a requirement anyway keeps its margins, to guide a search.
+            short = np.any([margin < 0 for margin in self.margins.values()], axis=0)
+            known = np.all([np.isfinite(margin) for margin in self.margins.values()], axis=0)
+            hidden = ruled_out & ~(short & known & ~self.lost & ~self.evaluation.undetermined)
+        margins = {text: np.where(hidden, -np.inf, m) for text, m in self.margins.items()}
         states = States(self.failures.system.mode_names, self.states.positions)
         outputs = self.evaluation.outputs
         view = StateView(states, probability, self.safe, outputs, margins)
         # A vectorised model may have a million states, and words for each would outweigh the rest.
-        if self.model and not self.model.vectorised:
+        if simulated:
             view.reasons = {row: self.reason(row) for row in np.flatnonzero(ruled_out).tolist()}
         return view
 

@@ -8,6 +8,7 @@ from stillfly_flight.failures.condition import Settings, command_for
 from stillfly_flight.flying import law_events
 from stillfly_flight.flying.plan import Plan
 from stillfly_flight.flying.schedule import Schedule, trial_s
+from stillfly_flight.flying.settling import right_banks
 from stillfly_flight.jsbsim import simulator
 from stillfly_flight.jsbsim.elements import formula
 from stillfly_flight.jsbsim.plant import INITIAL_CONDITIONS
@@ -170,10 +171,9 @@ def _measurements(plan: Plan, time_step: float, schedule: Schedule) -> list[str]
     kinetic = formula("product", formula("pow", steady_speed(), 2), 0.5 / GRAVITY_FT_S2)
     energy = formula("sum", "position/h-sl-ft", HEIGHT_GAINED, kinetic)
     gained = formula("difference", energy, _ENERGY_HEIGHT)
-    error = formula(
-        "difference", formula("product", "attitude/phi-rad", DEG), plan.manoeuvre.bank_deg
-    )
-    largest = formula("max", BANK_ERROR, formula("abs", error))
+    middle, spread = right_banks(plan)
+    error = formula("difference", formula("product", "attitude/phi-rad", DEG), middle)
+    largest = formula("max", BANK_ERROR, formula("difference", formula("abs", error), spread))
     report = [
         _assign(EXCESS_POWER, formula("product", gained, 60 / ((last - first) * time_step))),
         f"<notify><property>{EXCESS_POWER}</property><property>{BANK_ERROR}</property></notify>",

@@ -17,8 +17,9 @@ SETTLED_S = 10.0
 _ANGLE_DEG = 0.2
 _PATH_DEG = 0.03
 _SPEED_SHARE = 0.003
-# The air of a climb thins, so even a steady one slows.
-_CLIMB_SHARE = 0.015
+_CLIMB_SHARE = 0.01
+# The air of a climb thins, so even a steady one slows, by up to this share for each foot.
+_THINNING_PER_FT = 6e-5
 _LEAST_SPEED_FPS = 60.0
 # Over two spans a bounded oscillation keeps its extremes, to this share of its size.
 _SAME_SIZE = 0.1
@@ -32,6 +33,22 @@ def speed_fps(plan: Plan) -> float:
 def climb_fpm(plan: Plan, path_deg: float) -> float:
     """The rate of climb that a small angle of the path gives."""
     return 60 * speed_fps(plan) * path_deg / DEG
+
+
+def right_banks(plan: Plan) -> tuple[float, float]:
+    """The middle and half the width, in deg, of the banks that are no error.
+
+    In a crosswind they run from level to the sound aircraft's low wing.
+    """
+    if not plan.manoeuvre.crosswind:
+        return plan.manoeuvre.bank_deg, 0.0
+    half = plan.start.values["bank"] / 2
+    return half, abs(half)
+
+
+def bank_errors(plan: Plan, span: History) -> Array:
+    middle, spread = right_banks(plan)
+    return np.maximum(np.abs(span["bank"] - middle) - spread, 0.0)
 
 
 def between(history: History, start_s: float, end_s: float) -> dict[str, Array]:
@@ -52,12 +69,14 @@ def climb_rate(span: History) -> float:
 
 
 def _tolerances(plan: Plan, span: History) -> dict[str, float]:
+    climb = abs(span["climb_rate"].mean())
+    slowing = climb * (_CLIMB_SHARE + _THINNING_PER_FT * climb * SETTLED_S / 60)
     return {
         "bank": _ANGLE_DEG,
-        "pitch": _ANGLE_DEG,
+        "pitch": _ANGLE_DEG + slowing / climb_fpm(plan, 1.0),
         "yaw_rate": _ANGLE_DEG,
         "airspeed": _SPEED_SHARE * max(span["airspeed"].max(), 50.0),
-        "climb_rate": climb_fpm(plan, _PATH_DEG) + _CLIMB_SHARE * abs(span["climb_rate"].mean()),
+        "climb_rate": climb_fpm(plan, _PATH_DEG) + slowing,
     }
 
 

@@ -27,7 +27,7 @@ def missed_aims(plan: Plan, steady: History) -> list[str]:
     """`steady` is the part of the history in which the flight has settled."""
     leg = plan.manoeuvre.legs(plan.vehicle.airspeed_kt)[-1]
     turn, climb = settling.turn_rate(steady), settling.climb_rate(steady)
-    error = np.abs(steady["bank"] - plan.manoeuvre.bank_deg).max()
+    error = settling.bank_errors(plan, steady).max()
     bank = f"the bank stays up to {error:.0f} deg out" if error > _BANK_DEG else ""
     crab = _crab(plan, leg, float(steady["beta"].mean()))
     return list(filter(None, [bank, _heading(plan, leg, turn), _path(plan, leg, climb), crab]))

@@ -17,8 +17,8 @@ class StateView:
     """The states of an inner study, as an outer one sees them. Each array has a value a state.
 
     `margins` is keyed by each requirement's text: at least 0 where it is met, and -inf where the
-    state is unsafe whatever its outputs (lost, or not evaluated). Outputs are NaN where there are
-    none. `reasons` has the rows that a model ruled out, unless it is vectorised.
+    state is unsafe for a reason that no margin shows (such as a loss). Outputs are NaN where there
+    are none. `reasons` has the rows that a model ruled out, unless it is vectorised.
     """
 
     states: States

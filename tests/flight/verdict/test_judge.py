@@ -5,9 +5,11 @@ import pytest
 from pytest import approx
 
 from stillfly.studies.loader import load_study
+from stillfly.studies.states import Evaluation
 from stillfly_flight import pipeline
 from stillfly_flight.flying import settling
 from support.flying import ENGINE, column, failures, fly, model, plan, vehicle
+from support.markov import DirectContext, solve
 from support.verdicts import CASES, fly_case
 
 CRUISE = {"type": "level-cruise"}
@@ -120,6 +122,20 @@ def test_an_oscillation_is_told_from_a_divergence(growth, bounded, growing):
     assert settling.restlessness(plan(), history, time[-1]) > 1
     assert settling.is_bounded(plan(), history, 60) == bounded
     assert settling.is_growing(plan(), history, 60) == growing
+
+
+def test_a_sinking_state_keeps_its_margin_for_a_search_unless_it_meets_every_requirement():
+    class InProcess(DirectContext):
+        def evaluate(self, model, states):
+            yes, no = np.ones(1, dtype=bool), np.zeros(1, dtype=bool)
+            return Evaluation({"climb_rate": np.array([-50.0])}, no, yes)
+
+    def margin(limit):
+        study = {"kind": "evaluate", "model": {"name": "flight", "aircraft": "king-air-200"}}
+        outcome = solve(study | {"require": [f"climb_rate >= {limit}"]}, InProcess(False, True))
+        return outcome.states.margins[f"climb_rate >= {limit}"][0]
+
+    assert (margin(200), margin(-100)) == (-250, -np.inf)
 
 
 def test_an_ordinary_state_takes_one_flight():

@@ -35,6 +35,7 @@ def test_an_approach_keeps_its_slope_and_its_line_down_to_the_flare(crosswind):
     assert 27 < column(result, "altitude")[-1] < 27 + 15, "half a span, within a second's descent"
     sideways_kt = speed_fps * math.sin(math.radians(column(result, "beta")[-1])) / KNOT_FT_S
     assert sideways_kt == approx(crosswind, abs=0.1)
+    assert result.outputs["peak_bank_error"] < 0.05
     assert not crosswind or column(result, "bank")[-1] < -1, "the wing into the wind is low"
 
 
