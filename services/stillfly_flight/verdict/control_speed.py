@@ -13,7 +13,8 @@ from stillfly_flight.verdict import aims
 
 _STEP = 1.12
 _SLOWEST_KT = 5.0
-_PRECISION = 0.001
+_PRECISION = 0.002
+_NEAR_STALL_DEG = 4.0
 # The speed is confirmed by a flight this much faster.
 _MARGIN_KT = 2.5
 _MARGIN_SHARE = 0.03
@@ -58,11 +59,16 @@ def _search(plan: Plan, flown_at: Callable[[float], StateResult]) -> ControlSpee
         return None
     rows = [_row(speed_kt, trim) for speed_kt, trim in sorted(trims.items()) if trim.found]
     below, notes = trims[max(speed_kt for speed_kt in trims if speed_kt < static_kt)], []
-    if "stall" in below.limited_by:
+    # At the flat top of the lift curve a search may give up before it reaches the stall angle.
+    near_stall = trims[static_kt].alpha_deg > vehicle.stall_alpha_deg - _NEAR_STALL_DEG
+    if "stall" in below.limited_by or (near_stall and not below.found):
         notes.append(
             f"the stall comes first: the aircraft can be held straight down to {static_kt:.1f} kt, "
             "where it stalls at this power"
         )
+    elif not below.found:
+        spent = f", with the {' and '.join(below.limited_by)} spent" if below.limited_by else ""
+        notes.append(f"below {static_kt:.1f} kt there is no trim at all, straight or not{spent}")
     margin = min(_MARGIN_KT, _MARGIN_SHARE * static_kt)
     low, high = static_kt, static_kt + margin
     while (result := flown_at(high)).verdict != "safe":
