@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class FlightModel(FlightInputs):
     """Trim, tune and fly an aircraft in JSBSim, for each set of failures."""
 
+    by_effects: ClassVar[bool] = True
     prepares: ClassVar[bool] = True
     unprepared_keys: ClassVar[tuple[str, ...]] = ("seed", "manoeuvre.bank")
     preload: ClassVar[tuple[str, ...]] = ("stillfly_flight.pipeline",)

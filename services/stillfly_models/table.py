@@ -83,6 +83,17 @@ class TableModel(Model):
     def check_failures(self, names: Sequence[str]) -> None:
         self._read(names)
 
+    def reads(self, failure: str) -> bool:
+        return fold_name(failure) in self._words
+
+    @cached_property
+    def _words(self) -> set[str]:
+        """All that could be a failure's name in the rows."""
+        cells = [row.get("failed", list(row)) for row in self.states]
+        texts = [str(each) for c in cells for each in (c if isinstance(c, list) else [c])]
+        parts = [part for text in texts for part in _parts(text)]
+        return {fold_name(word) for each in (*texts, *parts) for word in (each, *each.split())}
+
     def output_names(self) -> list[str] | None:
         if "failed" not in self.states[0]:
             return None
@@ -259,6 +270,10 @@ def _flag(row: Mapping[str, Any], name: str, path: KeyPath = ()) -> bool:
     return word in _YES
 
 
+def _parts(text: str) -> list[str]:
+    return re.split(r"->|[+,;|&>→\n]", re.sub(r"""[\[\]"']""", "", text))
+
+
 def _listed(row: Mapping[str, Any], spellings: Mapping[str, str]) -> list[str]:
     """The failures in a row's `failed`: a list, or text such as `a + b` or `a, b`."""
     if "failed" not in row:
@@ -266,9 +281,8 @@ def _listed(row: Mapping[str, Any], spellings: Mapping[str, str]) -> list[str]:
     given = row["failed"]
     if not isinstance(given, list):
         text = "" if given is None else str(given)
-        parts = re.split(r"->|[+,;|&>→\n]", re.sub(r"""[\[\]"']""", "", text))
         given = []
-        for part in [text] if text in spellings else parts:
+        for part in [text] if text in spellings else _parts(text):
             if fold_name(part) in spellings:
                 given.append(part.strip())
             elif fold_name(part) not in _NOTHING:

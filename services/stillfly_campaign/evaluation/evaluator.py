@@ -11,7 +11,8 @@ import numpy as np
 from stillfly.errors import InputError, KeyPath, RunError, suggest
 from stillfly.studies.model import Model
 from stillfly.studies.outcome import Outcome
-from stillfly.studies.states import Evaluation, Rows, States, describe_state
+from stillfly.studies.states import Evaluation, Rows, describe_state
+from stillfly_campaign.evaluation.cases import distinct_cases, spread, told
 from stillfly_campaign.markov.states import StateSet, concatenate
 from stillfly_campaign.system.components import Failures
 
@@ -36,9 +37,14 @@ class Evaluator:
 
     def peek(self, states: StateSet) -> Evaluation:
         """Evaluate states without keeping them."""
-        system = self._failures.system
-        asked = States(system.mode_names, states.positions, self._failures.effects)
-        evaluation = self._context.evaluate(self._model, asked)
+        model, failures = self._model, self._failures
+        asked = told(model, failures, states)
+        if model.by_effects:
+            cases, case_of = distinct_cases(model, asked, ordered=failures.system.ordered)
+            evaluation = self._context.evaluate(model, cases)
+            evaluation = spread(evaluation, case_of, evidence_once=bool(failures.derived))
+        else:
+            evaluation = self._context.evaluate(model, asked)
         for name in (*evaluation.outputs, *evaluation.texts):
             if name in RESERVED_COLUMNS:
                 raise InputError(

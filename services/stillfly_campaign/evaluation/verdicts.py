@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from stillfly.studies.model import Model
 from stillfly.studies.outcome import StateView
 from stillfly.studies.states import Evaluation, Rows, States, describe_state
 from stillfly_campaign.evaluation.evaluator import name_some, output_column
-from stillfly_campaign.markov.states import StateSet
+from stillfly_campaign.markov.states import Levels, StateSet
 from stillfly_campaign.markov.system import Flags
 from stillfly_campaign.system.components import Failures
 
@@ -34,9 +35,13 @@ def check_demands(
     for requirement, path in demands:
         with under(*path):
             if outputs is not None:
-                requirement.check_names([*outputs, *failures.system.mode_names])
+                requirement.check_names([*outputs, *failures.names])
             if outputs is not None or units.keys() >= set(requirement.names):
                 requirement.check_units(units)
+
+
+def names_in(*phases: Demands) -> set[str]:
+    return {name for demands in phases for each, _ in demands for name in each.names}
 
 
 class Verdicts:
@@ -74,10 +79,14 @@ class Verdicts:
 
     def value(self, name: str, path: KeyPath) -> Any:
         """What a name stands for in a formula: an output, or else a failure."""
-        modes = self.failures.system.mode_names
-        if name in modes and name not in self.evaluation.outputs:
-            return self.states.failed[:, modes.index(name)]
+        names = self.failures.names
+        if name in names and name not in self.evaluation.outputs:
+            return self._positions[:, names.index(name)] > 0
         return output_column(self.evaluation, name, path)
+
+    @cached_property
+    def _positions(self) -> Levels:
+        return self.failures.positions(self.states)
 
     def _judge(self, requirement: Requirement, path: KeyPath) -> None:
         values = {name: self.value(name, path) for name in requirement.names}

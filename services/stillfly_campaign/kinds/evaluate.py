@@ -22,7 +22,7 @@ from stillfly_campaign.evaluation.evaluator import (
     output_cells,
     unknown_output,
 )
-from stillfly_campaign.evaluation.verdicts import Demands, Verdicts, check_demands
+from stillfly_campaign.evaluation.verdicts import Demands, Verdicts, check_demands, names_in
 from stillfly_campaign.markov.states import named_states
 from stillfly_campaign.results import plots
 from stillfly_campaign.system.components import (
@@ -33,6 +33,7 @@ from stillfly_campaign.system.components import (
     check_state,
     describe_failures,
 )
+from stillfly_campaign.system.derived import DerivedFailures
 from stillfly_campaign.system.spec import resolve_parts
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class Evaluate(Study):
     kind: Literal["evaluate"] = Field(description="The kind of study.")
     model: ModelBlock = Field(description="What maps a design and its failures to outputs.")
     components: Components = Field(default={}, description="What can fail. No rate is needed.")
+    derived: DerivedFailures = Field(default={})
     failed: list[str] = Field(default=[], description="The failures, in their order.")
     require: list[Requirement] | None = Field(
         default=None, description="If given, adds the metrics `safe` and `lost`, each 1 or 0."
@@ -63,7 +65,9 @@ class Evaluate(Study):
 
     @cached_property
     def failures(self) -> Failures:
-        return describe_failures(self.components, {}, ordered=True, need_rates=False)
+        return describe_failures(
+            self.components, {}, ordered=True, need_rates=False, derived=self.derived
+        )
 
     @property
     def demands(self) -> Demands:
@@ -72,7 +76,7 @@ class Evaluate(Study):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_state(self.failed, self.failures.system, ("failed",))
-        check_model(self.model, self.components)
+        check_model(self.model, self.components, self.failures, names_in(self.demands))
         outputs = self.model.output_names()
         check_demands(self.demands, outputs, self.failures, self.model)
         for name in self.lost_values:
@@ -120,6 +124,8 @@ class Evaluate(Study):
             columns = {"failed": [self.failed], "safe": verdicts.safe, **cells}
             columns |= {"lost": evaluation.lost, "reason": [verdicts.reason(0)]}
             columns.setdefault("verdict", [word])
+            if self.derived:
+                columns["derived"] = self.failures.derived_in(state)
             outcome.tables["states"] = as_rows(columns)
             if self.require:
                 outcome.tables["margins"] = verdicts.margin_rows(only)
@@ -141,6 +147,7 @@ class Evaluate(Study):
             parts.append("the state is " + ("safe" if row["safe"] else f"unsafe ({row['reason']})"))
         state = describe_state(self.failed) + (" failed" if self.failed else "")
         answer = "; ".join(filter(None, parts)) or "the model gives no numbers"
-        effects = {name: self.failures.effects.get(name) for name in self.failed}
+        failed = [*self.failed, *(row["derived"] if self.derived else ())]
+        effects = {name: each for name, each in self.failures.effects.items() if name in failed}
         caveats = plots.caveats(result, self.model, effects)
         return Report(f"With {state}, {answer}.{caveats}", self.model.figures(result))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -19,7 +19,9 @@ from stillfly.language.spec import Number, OpenKeys, Spec
 from stillfly.parts.life import OR_FILE, Life, Span
 from stillfly.studies.model import Model
 from stillfly.studies.states import describe_state
+from stillfly_campaign.markov.states import Levels, StateSet
 from stillfly_campaign.markov.system import ANY_BETTER_LEVEL, Event, Flags, Move, System
+from stillfly_campaign.system.derived import Derived, check_derived, derive, derive_in_order
 from stillfly_campaign.system.rates import AnyRate, GivenRate
 from stillfly_campaign.system.shared_events import Sharing
 
@@ -147,6 +149,46 @@ class Failures:
     effects: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     refusal: InputError | None = None
+    derived: Mapping[str, Derived] = field(default_factory=dict)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Every failure that a formula may name: the components', and then the derived ones."""
+        return (*self.system.mode_names, *self.derived)
+
+    @cached_property
+    def feeding(self) -> set[str]:
+        """The failures from which others are derived."""
+        return {name for each in self.derived.values() for name in each.when.names}
+
+    def told_to(self, model: Model) -> tuple[str, ...]:
+        """The failures that a model is told of: not those that act only through others."""
+        if not (self.derived or model.by_effects):
+            return self.names
+        return tuple(
+            name
+            for name in self.names
+            if name in self.effects
+            or model.reads(name)
+            or not (model.by_effects or name in self.feeding)
+        )
+
+    def positions(self, states: StateSet) -> Levels:
+        """(states, `names`): as `StateSet.positions`, with the derived failures too."""
+        if not self.derived:
+            return states.positions
+        if states.order is not None:
+            return derive_in_order(self.derived, self.system.mode_names, states.positions)
+        flags = derive(self.derived, self.system.mode_names, states.failed)
+        return np.hstack([states.failed, flags]).view(np.uint8)
+
+    def derived_in(self, states: StateSet) -> list[list[str]]:
+        """The derived failures of each state."""
+        names, flags = (
+            list(self.derived),
+            derive(self.derived, self.system.mode_names, states.failed),
+        )
+        return [[names[index] for index in np.flatnonzero(row)] for row in flags]
 
     def check(self) -> None:
         """Refuse trees that share an event which cannot be made a common cause."""
@@ -175,6 +217,7 @@ def describe_failures(
     *,
     ordered: bool,
     need_rates: bool = True,
+    derived: Mapping[str, Derived] | None = None,
 ) -> Failures:
     names: list[str] = []
     effects = {}
@@ -184,13 +227,16 @@ def describe_failures(
         names.append(name)
         if mode.effect is not None:
             effects[name] = mode.effect
+    derived = derived or {}
+    check_derived(derived, names, [*components, *causes])
+    effects |= {name: each.effect for name, each in derived.items() if each.effect is not None}
     modes = tuple(
         tuple(f"{name}_{level}" for level in component.levels) if component.levels else (name,)
         for name, component in components.items()
     )
     bare = System(tuple(components), modes, (), ordered)
     if not need_rates:
-        return Failures(bare, [], effects)
+        return Failures(bare, [], effects, derived=derived)
     pairs = [
         pair
         for index, (name, component) in enumerate(components.items())
@@ -203,7 +249,7 @@ def describe_failures(
     except InputError as error:
         refusal = error
     system = System(bare.components, modes, tuple(event for event, _ in pairs), ordered)
-    return Failures(system, [rate for _, rate in pairs], effects, sharing.notes, refusal)
+    return Failures(system, [rate for _, rate in pairs], effects, sharing.notes, refusal, derived)
 
 
 def _component_events(
@@ -290,11 +336,20 @@ def check_state(failed: list[str], system: System, path: KeyPath) -> None:
         seen[component] = name
 
 
-def check_model(model: Model, components: Mapping[str, Component]) -> None:
-    """Let the model refuse failures or effects that it cannot take."""
-    modes = list(failure_modes(components))
+def check_model(
+    model: Model,
+    components: Mapping[str, Component],
+    failures: Failures,
+    named: Collection[str] = (),
+) -> None:
+    """Let the model refuse failures or effects that it cannot take.
+
+    A failure needs no effect if another is derived from it, or if it is among those `named`.
+    """
     with under("model"):
-        model.check_failures([name for name, _, _ in modes])
-    for _, mode, path in modes:
-        with under(*path, "effect"):
-            model.check_effect(mode.effect)
+        model.check_failures(failures.told_to(model))
+    paths = {name: path for name, _, path in failure_modes(components)}
+    for name in failures.names:
+        if name in failures.effects or not (name in failures.feeding or name in named):
+            with under(*paths.get(name, ("derived", name)), "effect"):
+                model.check_effect(failures.effects.get(name))

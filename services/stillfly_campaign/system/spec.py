@@ -22,6 +22,7 @@ from stillfly_campaign.system.components import (
     Failures,
     describe_failures,
 )
+from stillfly_campaign.system.derived import DerivedFailures
 from stillfly_campaign.system.rates import resolve_rate_studies
 
 if TYPE_CHECKING:
@@ -41,7 +42,15 @@ def resolve_parts(
     source.model(document, "model")
     if reads_table and block and isinstance(name := block.get("name"), str):
         # A spreadsheet's headings seldom have the letter case of the names in a formula.
-        keys = ("require", "phases", "performance", "absorbing", "duration", "lost_values")
+        keys = (
+            "require",
+            "phases",
+            "conditions",
+            "performance",
+            "absorbing",
+            "duration",
+            "lost_values",
+        )
         text = str([*filter(None, [*map(document.get, keys), block.get("default")])])
         model_class(name).respell(block, re.findall(r"\w+", text))
     resolve_rate_studies(document, source)
@@ -68,6 +77,7 @@ class SystemStudy(Study):
     common_causes: CommonCauses = Field(
         default={}, description="Events that fail several components at once, by name."
     )
+    derived: DerivedFailures = Field(default={})
     ordered: bool = Field(
         default=False, description="Whether the order of the failures makes a different state."
     )
@@ -100,11 +110,11 @@ class SystemStudy(Study):
 
     @cached_property
     def failures(self) -> Failures:
-        reusable = self.components is _LAST.components and not self.common_causes
+        reusable = self.components is _LAST.components and not (self.common_causes or self.derived)
         known = _LAST.failures if reusable else {}
         if self.ordered not in known:
             known[self.ordered] = describe_failures(
-                self.components, self.common_causes, ordered=self.ordered
+                self.components, self.common_causes, ordered=self.ordered, derived=self.derived
             )
         return known[self.ordered]
 

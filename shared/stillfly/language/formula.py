@@ -69,6 +69,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Eq: _test(np.equal),
     ast.NotEq: _test(np.not_equal),
 }
+# Kleene's logic, in which NaN is "not known" and one known side may settle the answer.
+_SETTLING: dict[type, Callable[..., Any]] = {
+    ast.And: lambda a, b: np.where((a == 0) | (b == 0), 0.0, _OPERATORS[ast.And](a, b)),
+    ast.Or: lambda a, b: np.where((abs(a) > 0) | (abs(b) > 0), 1.0, _OPERATORS[ast.Or](a, b)),
+}
 _WORDS = {"and", "or", "not", "if", "else"}
 _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|([^\W\d]\w*(?:\.\w+)*)|`([^`]+)`")
 
@@ -120,10 +125,17 @@ class Formula(Parsed):
 
     def __call__(self, values: Values) -> NDArray[np.float64]:
         """The value, with the shape to which the variables that it uses broadcast."""
+        return self._value(self._root, values)
+
+    def as_far_as_known(self, values: Values) -> NDArray[np.float64]:
+        """The value where NaN stands for one that is not known: `0 and NaN` is 0, `1 or NaN` 1."""
+        return self._value(_compile(self.text, settling=True)[0], values)
+
+    def _value(self, root: _Node, values: Values) -> NDArray[np.float64]:
         self.check_names(values)
         floats = {name: np.asarray(values[name], dtype=float) for name in self.names}
         with np.errstate(all="ignore"):
-            return np.asarray(self._root(floats), dtype=float)
+            return np.asarray(root(floats), dtype=float)
 
     def check_names(self, known: Collection[str]) -> None:
         for name in self.names:
@@ -134,10 +146,10 @@ class Formula(Parsed):
 
 
 @lru_cache(maxsize=4096)
-def _compile(text: str) -> tuple[_Node, tuple[str, ...]]:
+def _compile(text: str, settling: bool = False) -> tuple[_Node, tuple[str, ...]]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"a formula may have {MAX_LENGTH:,} characters, not {len(text):,}")
-    compiler = _Compiler(text)
+    compiler = _Compiler(text, _SETTLING if settling else _OPERATORS)
     # Names are swapped for placeholders, so that `yield` and `lambda` can be variables.
     source = _TOKEN.sub(compiler.hide_name, " ".join(text.replace("\N{MINUS SIGN}", "-").split()))
     if "^" in source:
@@ -159,8 +171,8 @@ def _compile(text: str) -> tuple[_Node, tuple[str, ...]]:
 class _Compiler:
     """Turns a syntax tree into nested functions, refusing whatever is not arithmetic."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, connectives: Mapping[type, Callable[..., Any]]) -> None:
+        self.text, self.connectives = text, connectives
         self.hidden: dict[str, str] = {}
         self.variables: dict[str, None] = {}
 
@@ -205,7 +217,7 @@ class _Compiler:
             case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
                 return _OPERATORS[type(sign)], [operand]
             case ast.BoolOp(word, operands):
-                return lambda *each: reduce(_OPERATORS[type(word)], each), operands
+                return lambda *each: reduce(self.connectives[type(word)], each), operands
             case ast.IfExp(condition, then, otherwise):
                 return _choose, [condition, then, otherwise]
             case ast.Compare(first, signs, rest) if all(type(s) in _OPERATORS for s in signs):

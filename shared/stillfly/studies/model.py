@@ -34,6 +34,8 @@ class Model(Spec):
     name: str = Field(description="Which model to use.")
 
     vectorised: ClassVar[bool] = False
+    # The model reads what failures do and not their names, so equal effects are evaluated once.
+    by_effects: ClassVar[bool] = False
     # Whether `prepare` is called.
     prepares: ClassVar[bool] = False
     # Dotted keys that `prepare` does not read. It gets their defaults, so a change keeps its cache.
@@ -55,6 +57,10 @@ class Model(Spec):
 
     def check_failures(self, names: Sequence[str]) -> None:
         """Refuse a block that does not fit the failures which the study can ask about."""
+
+    def reads(self, failure: str) -> bool:
+        """False if it is sure that a failure's name means nothing to this block."""
+        return not self.by_effects
 
     def check_effect(self, effect: Any) -> None:
         """Refuse a component's `effect` (None if it has none), with a path inside the effect."""

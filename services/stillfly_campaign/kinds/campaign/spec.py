@@ -12,7 +12,7 @@ from stillfly.language.spec import Hours, Number, Spec
 from stillfly.language.units import is_unit, split_quantity, to_number
 from stillfly.studies.model import ModelBlock
 from stillfly_campaign.evaluation.evaluator import unknown_output
-from stillfly_campaign.evaluation.verdicts import Demands, check_demands
+from stillfly_campaign.evaluation.verdicts import Demands, check_demands, names_in
 from stillfly_campaign.markov.states import count_states
 from stillfly_campaign.system.components import check_model
 from stillfly_campaign.system.limits import MAX_CAMPAIGN_STATES, MAX_DURATION_H, refuse_too_many
@@ -101,7 +101,7 @@ class CampaignSpec(SystemStudy):
         if self.duration > 1e9 * (self.sortie - 2 * self.transit):
             raise InputError("a campaign may have 1e9 sorties", ("duration",))
         refuse_too_many(count_states(self.failures.system), MAX_CAMPAIGN_STATES, REDUCING_OPTIONS)
-        check_model(self.model, self.components)
+        check_model(self.model, self.components, self.failures, names_in(self.demands))
         outputs = self.model.output_names()
         if outputs is not None and self.performance not in outputs:
             raise unknown_output(self.performance, outputs, ("performance",))

@@ -65,9 +65,13 @@ def limits_of(study: MultistateSpec, result: Result) -> _Limits:
 
 
 def _quantity(rows: Rows, text: str, study: MultistateSpec) -> list[float | None]:
-    formula, modes = Formula(text), study.failures.system.mode_places
+    formula, modes = Formula(text), study.failures.names
+    failed = [[*row["failed"], *(row["derived"] if study.derived else ())] for row in rows]
     values = {
-        name: [row.get(name, name in row["failed"] if name in modes else None) for row in rows]
+        name: [
+            r.get(name, name in f if name in modes else None)
+            for r, f in zip(rows, failed, strict=True)
+        ]
         for name in formula.names
     }
     return [value if math.isfinite(value) else None for value in formula(values).tolist()]

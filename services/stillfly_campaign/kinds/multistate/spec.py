@@ -16,7 +16,7 @@ from stillfly.language.requirement import Requirement
 from stillfly.language.spec import Hours, Interval, Number, Spec, Unit
 from stillfly.studies.model import ModelBlock
 from stillfly_campaign.evaluation.evaluator import unknown_output
-from stillfly_campaign.evaluation.verdicts import Demands, check_demands
+from stillfly_campaign.evaluation.verdicts import Demands, check_demands, names_in
 from stillfly_campaign.kinds.multistate.structure import Structure
 from stillfly_campaign.markov.states import count_states
 from stillfly_campaign.system.components import LostValues, check_model, check_state
@@ -126,7 +126,7 @@ class MultistateSpec(SystemStudy):
 
     @property
     def absorbs_by_outputs(self) -> bool:
-        modes = self.failures.system.mode_places
+        modes = self.failures.names
         return self.absorbing is not None and any(n not in modes for n in self.absorbing.names)
 
     def output_names(self) -> list[str] | None:
@@ -157,7 +157,8 @@ class MultistateSpec(SystemStudy):
             raise InputError("give a `model`, or else a `structure`", ("model",))
         failures = self.failures
         if self.model:
-            check_model(self.model, self.components)
+            named = names_in(*self.demands).union(self.absorbing.names if self.absorbing else ())
+            check_model(self.model, self.components, failures, named)
         else:
             self._check_structure()
         outputs = self.output_names()
@@ -177,7 +178,7 @@ class MultistateSpec(SystemStudy):
         for name, path in named:
             if name not in outputs:
                 raise unknown_output(name, outputs, path)
-        others = [*self.failures.system.mode_names, "lost", "unsafe"]
+        others = [*self.failures.names, "lost", "unsafe"]
         for key, known in (("duration", outputs), ("absorbing", [*outputs, *others])):
             if isinstance(formula := getattr(self, key), Formula):
                 with under(key):
@@ -186,7 +187,7 @@ class MultistateSpec(SystemStudy):
     def _check_structure(self) -> None:
         assert self.structure
         self.structure.check(self.components)
-        if self.is_partial or not self.is_independent:
+        if self.is_partial or self.derived or not self.is_independent:
             raise InputError(
                 "a structure needs independent components, and leaves no state out; for anything "
                 "else write a `formula` model, with min() for series and + for parallel",

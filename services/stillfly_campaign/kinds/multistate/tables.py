@@ -84,6 +84,8 @@ def _states(analysis: Analysis, solution: Solution, rows: Indices) -> Rows:
     columns["lost"] = verdicts.lost[rows]
     columns["reason"] = [verdicts.reason(row) for row in rows.tolist()]
     columns.setdefault("verdict", verdicts.words(rows))
+    if study.derived:
+        columns["derived"] = study.failures.derived_in(verdicts.states[rows])
     return as_rows(columns)
 
 
