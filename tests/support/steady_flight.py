@@ -5,28 +5,12 @@ from collections.abc import Collection, Sequence
 
 from scipy.optimize import fsolve
 
-from stillfly.atmosphere import GRAVITY_FT_S2, KNOT_FT_S, SEA_LEVEL_DENSITY
+from stillfly.atmosphere import GRAVITY_FT_S2, KNOT_FT_S
 from stillfly.errors import ConvergenceError
 from stillfly_flight.aerodynamics.terms import position, thrust
-from stillfly_flight.air_data import Air, air_at
+from stillfly_flight.air_data import air_at
 from stillfly_flight.aircraft.airframe import Airframe
-from stillfly_flight.propulsion.engines import (
-    IDEAL_EFFICIENCY,
-    JET_THRUST,
-    LEAST_SPEED_FT_S,
-    InstalledEngine,
-)
-from stillfly_flight.tables import look_up
-
-
-def engine_thrust(engine: InstalledEngine, air: Air, throttle: float) -> float:
-    """Of a running engine, in lbf. The throttle is the fraction of the power or thrust there."""
-    rating = throttle * engine.rating * look_up(engine.lapse, air.density / SEA_LEVEL_DENSITY)
-    if engine.type == "jet":
-        return rating * look_up(JET_THRUST, air.mach)
-    speed = max(air.speed_ft_s, LEAST_SPEED_FT_S)
-    loading = rating / (2 * air.density * engine.disc_area_ft2 * speed**3)
-    return rating / speed * look_up(IDEAL_EFFICIENCY, loading)
+from stillfly_flight.validation.performance import engine_state
 
 
 def excess_power(
@@ -52,14 +36,9 @@ def excess_power(
     force = air.dynamic_pressure * polar.area_ft2
     bank, beta = math.radians(bank_deg), math.radians(sideslip_deg)
     state, pitching, yawing = dict(polar.level, mach=air.mach, beta=beta), 0.0, 0.0
+    state |= engine_state(airframe, air, failed, feathered, throttles)
     for number, engine in enumerate(airframe.engines):
-        if number in failed:
-            area = engine.feathered_area_ft2 if feathered else engine.windmilling_area_ft2
-            each = -air.dynamic_pressure * area / force
-        else:
-            throttle = 1.0 if throttles is None else throttles[number]
-            each = engine_thrust(engine, air, throttle) / force
-        state[thrust(number)] = each
+        each = state[thrust(number)]
         pitching += each * (polar.cg_ft[2] - engine.z_ft) / polar.chord_ft
         yawing += each * (polar.cg_ft[1] - engine.y_ft) / polar.span_ft
     push = sum(state[thrust(number)] for number in range(len(airframe.engines)))

@@ -20,18 +20,22 @@ NAMES = (
 _STEP = 1e-3
 # The tables are straight between their rows, so the slope by alpha is taken over several.
 _ALPHA_STEP = 0.05
+# The lift curve is rounded within about this much of the stall.
+_ROUNDED = 0.1
 
 
 def derivatives_of(polar: Polar, groups: Groups) -> dict[str, float]:
     """Those of `NAMES` whose controls the aircraft has."""
     level, found = polar.level, {}
+    # A flight near the stall has the slopes of the attached flow just below it.
+    clear = polar.attached[1] - level.get("alpha", 0.0) - _ROUNDED
+    ahead = min(max(clear, 0.0), _ALPHA_STEP / 2)
     for name in NAMES:
         axis, by = name.split("_")
         if by in GROUPS and GROUPS[by] not in groups:
             continue
         moved = {position(m): w for m, w in groups[GROUPS[by]].items()} if by in GROUPS else {by: 1}
-        # Backwards by alpha, so that a flight near the stall has the slope of attached flow.
-        steps = (-_ALPHA_STEP, 0.0) if by == "alpha" else (-_STEP, _STEP)
+        steps = (ahead - _ALPHA_STEP, ahead) if by == "alpha" else (-_STEP, _STEP)
         low, high = (
             polar.coefficients(level | {k: level.get(k, 0.0) + step * w for k, w in moved.items()})
             for step in steps

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 
+from stillfly.atmosphere import SEA_LEVEL_DENSITY, SEA_LEVEL_RANKINE
+from stillfly_flight.aerodynamics.constants import FITTED, Constants
 from stillfly_flight.air_data import air_at
 from stillfly_flight.geometry.bodies import Body, fuselage_of, nacelles_of
+from stillfly_flight.geometry.engines import installed_engines
 from stillfly_flight.geometry.layout import Geometry
 from stillfly_flight.geometry.planform import Planform
 from stillfly_flight.geometry.surfaces import planforms
@@ -16,7 +19,7 @@ NACELLE_INTERFERENCE = 1.3
 KORN_FACTOR = 0.91
 
 
-def build_up(geometry: Geometry) -> dict[str, float]:
+def build_up(geometry: Geometry, constants: Constants = FITTED) -> dict[str, float]:
     """Each part's drag coefficient, on the wing's area, in turbulent flow at the manoeuvre.
 
     This is Raymer's component build-up, with no term for Mach number in the form factors.
@@ -43,13 +46,29 @@ def build_up(geometry: Geometry) -> dict[str, float]:
     areas["nacelles"] = NACELLE_INTERFERENCE * sum(
         body(each, 1 + 0.35 / each.fineness) for each in nacelles_of(geometry)
     )
+    areas["nacelles"] += constants.nacelle_drag * sum(
+        math.pi / 4 * (engine.nacelle_diameter or 0.0) ** 2
+        for engine in installed_engines(geometry.engines)
+        if engine.type in ("piston", "turboprop")
+    )
+    if geometry.fin is not None:
+        areas["fin"] *= 1 + geometry.fin.dorsal_area / geometry.fin.area
+    # Raymer's cooling and other drag of piston engines, in ft2. He puts light aircraft's cooling
+    # at two to three times his formula's.
+    power = sum(e.power or 0 for e in installed_engines(geometry.engines) if e.type == "piston")
+    sigma = air.density / SEA_LEVEL_DENSITY
+    areas["cooling"] = power * (
+        2.5 * 4.9e-7 * SEA_LEVEL_RANKINE**2 / (sigma * air.speed_ft_s) + 2e-4
+    )
     return {name: area / wing.area for name, area in areas.items()}
 
 
-def parasite_drag(geometry: Geometry) -> float:
+def parasite_drag(geometry: Geometry, constants: Constants = FITTED) -> float:
     """The drag coefficient at no lift, on the wing's area."""
     given = geometry.aerodynamics
-    drag = given.parasite_drag or (1 + given.excrescence) * sum(build_up(geometry).values())
+    drag = given.parasite_drag or (1 + given.excrescence) * sum(
+        build_up(geometry, constants).values()
+    )
     return geometry.factors.drag * drag
 
 

@@ -31,8 +31,8 @@ class FlapKind:
 _SLOTTED = effective_angles(((15, 15), (25, 24), (35, 31), (45, 35), (60, 38)))
 FLAP_KINDS = {
     "plain": FlapKind(EFFECTIVE_ANGLE, 0.75, 0.9, 1.7),
-    "slotted": FlapKind(_SLOTTED, 0.8, 1.3, 0.9),
-    "fowler": FlapKind(_SLOTTED, 0.95, 1.55, 0.9),
+    "slotted": FlapKind(_SLOTTED, 0.88, 1.3, 0.9),
+    "fowler": FlapKind(_SLOTTED, 1.05, 1.55, 0.9),
 }
 
 

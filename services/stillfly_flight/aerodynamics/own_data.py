@@ -149,8 +149,11 @@ def _set_slope(polar: Polar, groups: Groups, name: str, rows: Table) -> None:
         rows = [(at, look_up(rows, at)) for at in sorted({round(at, 9) for at in angles})]
     changes = [(at, value - estimate(at)) for at, value in rows]
     if len(changes) == 1:
-        changes = [(at, changes[0][1]) for at in polar.attached]
-        changes = stall.fade(changes) if name in ("Cl_p", "Cl_da") else changes
+        change = changes[0][1]
+        changes = [(at, change) for at in polar.attached]
+        if kept := {"Cl_p": stall.ROLL_DAMPING, "Cl_da": stall.ROLL_POWER}.get(name):
+            faded = stall.fade(lambda at: 1.0, polar.curve("CL"), polar.attached, kept)
+            changes = [(at, change * share / look_up(faded, level)) for at, share in faded]
     size = sum(weight**2 for weight in members.values())
     for member, weight in members.items():
         share = [(at, change * weight / size) for at, change in changes]

@@ -6,15 +6,32 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 
 from stillfly.arrays import Array
+from stillfly.errors import RunError
 from stillfly_flight.aerodynamics import stall
-from stillfly_flight.aerodynamics.avl.lattice import MOTIONS, Lattice, Run, with_lattice
-from stillfly_flight.aerodynamics.lattice_model import Corrections, Hinge, LatticeModel
-from stillfly_flight.aerodynamics.terms import Axis, Polar, Variable, position
+from stillfly_flight.aerodynamics.avl.lattice import (
+    ALPHA,
+    BETA,
+    CL,
+    CY,
+    MOTIONS,
+    PITCH,
+    ROLL,
+    VALUE,
+    YAW,
+    Lattice,
+    P,
+    Q,
+    R,
+    Run,
+    with_lattice,
+)
+from stillfly_flight.aerodynamics.correction import corrected, rig
+from stillfly_flight.aerodynamics.lattice_model import Hinge, LatticeModel
+from stillfly_flight.aerodynamics.terms import AXES, Polar, Variable, position
 from stillfly_flight.tables import Table, look_up
 
 # The lattice's answers are low powers of the sine and cosine of alpha, so a cubic through four
@@ -22,11 +39,7 @@ from stillfly_flight.tables import Table, look_up
 ALPHAS_RAD = np.radians([-10.0, -1.0, 8.0, 17.0])
 PROBE_RAD = math.radians(5)
 # The drag of two deflections together is left out below this correlation, and whole at twice it.
-WEAK_CORRELATION = 0.1
-
-AXES: tuple[Axis, ...] = get_args(Axis)
-CL, CD, CY, ROLL, PITCH, YAW = range(6)
-VALUE, ALPHA, BETA, P, Q, R = range(1 + len(MOTIONS))
+WEAK_CORRELATION = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,9 +63,7 @@ def solve(model: LatticeModel, mach: float, lift: float) -> Solution:
     """The polar at this Mach number. `lift` is the lift coefficient of level flight."""
     sweep = with_lattice(model.avl_file, lambda at: _sweep(at, model, mach, lift), model.files)
     given = model.corrections
-    loads = _cubic(
-        [_corrected(run, at, given) for run, at in zip(sweep.runs, ALPHAS_RAD, strict=True)]
-    )
+    loads = _cubic([run.total for run in sweep.runs])
     induced = _cubic([run.induced_drag for run in sweep.runs])
 
     def drag(at: float) -> float:
@@ -83,8 +94,16 @@ def solve(model: LatticeModel, mach: float, lift: float) -> Solution:
         """The forces of rates and controls hardly change with alpha."""
         if axis in (CL, CY) and column != P:
             return float(loads(alpha)[axis, column])
-        rolling = axis == ROLL and (column == P or column > R)
-        return stall.fade(rows(axis, column)) if rolling else rows(axis, column)
+        if column > R:
+            # The wing's controls are those that roll far more than they pitch or yaw.
+            roll, yaw = np.abs(loads(alpha)[[ROLL, YAW], column])
+            rolls = roll > yaw and roll > 0.1 * abs(loads(alpha)[PITCH, column])
+            kept = stall.ROLL_POWER if rolls else stall.TAIL_POWER
+        elif (axis, column) in ((ROLL, P), (PITCH, Q), (YAW, BETA)):
+            kept = stall.ROLL_DAMPING if column == P else stall.TAIL_POWER
+        else:
+            return rows(axis, column)
+        return stall.fade(lambda at: float(loads(at)[axis, column]), curve, attached, kept)
 
     polar.add("CL", "CL", curve)
     polar.add("CD", "CD", stall.drag_curve(drag, attached))
@@ -92,8 +111,7 @@ def solve(model: LatticeModel, mach: float, lift: float) -> Solution:
     for axis in (CY, ROLL, YAW):
         polar.add(AXES[axis], AXES[axis], rows(axis, VALUE))
     for column, name in enumerate([*MOTIONS[1:], *model.hinges], BETA):
-        # The ailerons' small side force is left out.
-        for axis in (CL, ROLL, PITCH, YAW, *(() if name.endswith("aileron") else (CY,))):
+        for axis in (CL, CY, ROLL, PITCH, YAW):
             polar.add(AXES[axis], f"{AXES[axis]}_{name}", term(axis, column), name)
         if column > R:
             polar.add("CD", f"CD_{name}", [(at, float(induced(at)[column])) for at in grid], name)
@@ -101,18 +119,29 @@ def solve(model: LatticeModel, mach: float, lift: float) -> Solution:
         polar.variables[name] = _deflection(name, hinge)
         polar.level[position(name)] = hinge.setting
     _add_drag(polar, model, sweep.curvature)
+    for name in sweep.runs[0].surfaces:
+        share = _cubic([run.surfaces[name] for run in sweep.runs])(alpha)
+        polar.shares[name] = {
+            f"{AXES[axis]}_{by}": float(share[axis, column])
+            for axis in (CY, ROLL, PITCH, YAW)
+            for column, by in enumerate(MOTIONS, ALPHA)
+        }
     # The downwash reaches the tail late, which damps pitch. The lattice is steady and lacks this.
-    for name, slope in given.downwash.items():
-        damping = _cubic([run.surfaces[name][PITCH, Q] for run in sweep.runs])(alpha)
-        polar.add("Cm", f"Cm_alphadot_{name}", float(damping) * slope, "alphadot")
+    late = sum(polar.shares[name]["Cm_q"] * slope for name, slope in given.downwash.items())
+    polar.add("Cm", "Cm_alphadot", late, "alphadot")
+    for name, angle in given.fin_stall.items():
+        hinges = [key for key, hinge in model.hinges.items() if hinge.surface == name]
+        stall.add_fin_stall(polar, name, angle, hinges)
     return Solution(polar, sweep.incidence)
 
 
 def _sweep(lattice: Lattice, model: LatticeModel, mach: float, lift: float) -> _Sweep:
     """This alone runs in the lattice's process."""
     rigging, hinges = model.corrections.rigging, list(model.hinges.values())
-    incidence = _rig(lattice, model.corrections)
-    lattice.set_mach(mach)
+    for name in {name for hinge in hinges for name in hinge.moves} - {*lattice.controls}:
+        raise RunError(f"AVL did not read the control {name!r}; it has {lattice.controls}")
+    incidence = rig(lattice, model.corrections)
+    solve_at = corrected(lattice, model.corrections, mach)
     # What turns AVL's columns into ours, and the angles that the hinges give to its controls.
     moves = np.array([[h.moves.get(name, 0.0) for h in hinges] for name in lattice.controls])
     moves = moves.reshape(len(lattice.controls), len(hinges)) * [h.power for h in hinges]
@@ -122,7 +151,7 @@ def _sweep(lattice: Lattice, model: LatticeModel, mach: float, lift: float) -> _
         deflections = dict(zip(lattice.controls, (moves @ angles).tolist(), strict=True))
         if rigging is not None:
             deflections[rigging.control] += incidence
-        found = lattice.solve(alpha, beta, deflections)
+        found = solve_at(alpha, beta, deflections)
 
         def ours(array: Array) -> Array:
             return np.concatenate([array[..., : R + 1], array[..., R + 1 :] @ moves], axis=-1)
@@ -139,33 +168,6 @@ def _sweep(lattice: Lattice, model: LatticeModel, mach: float, lift: float) -> _
     # A probe of sideslip also shortens the forward speed, so the controls' probes are the truer.
     rises[0, 1:] = rises[1:, 0]
     return _Sweep(runs, incidence, (rises + rises.T) / 2 / PROBE_RAD)
-
-
-def _rig(lattice: Lattice, given: Corrections) -> float:
-    if (rigging := given.rigging) is None:
-        return 0.0
-    if rigging.given is not None:
-        return rigging.given
-    lattice.set_mach(rigging.mach)
-    start = math.radians(3)
-    loads = _corrected(lattice.solve(start), start, given)[[CL, PITCH]]
-    slopes = loads[:, [ALPHA, lattice.column(rigging.control)]]
-    step = np.linalg.solve(slopes, [rigging.lift, 0.0] - loads[:, VALUE])
-    # A surface set beyond its bounds would itself be stalled; the elevator has to do the rest.
-    return float(np.clip(step[1], *rigging.bounds))
-
-
-def _corrected(run: Run, alpha: float, given: Corrections) -> Array:
-    loads, added = run.total.copy(), given.increments
-    cos, sin = math.cos(alpha), math.sin(alpha)
-    roll, yaw = added.get("Cl_beta", 0.0), added.get("Cn_beta", 0.0)
-    loads[[CY, ROLL, YAW], BETA] += (
-        added.get("CY_beta", 0.0),
-        roll * cos + yaw * sin,
-        yaw * cos - roll * sin,
-    )
-    loads[PITCH, [VALUE, ALPHA]] += added.get("Cm_alpha", 0.0) * np.array([alpha, 1])
-    return loads
 
 
 def _cubic(samples: list[Array]) -> Callable[[float], Array]:

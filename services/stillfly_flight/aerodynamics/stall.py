@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from stillfly.errors import InputError
+from stillfly_flight.aerodynamics.terms import LATERAL, Polar, Variable
 from stillfly_flight.tables import Table, look_up
 
 # Assumed: the shape of the stall, in fractions of the greatest lift.
 LINEAR_LIFT, STALLED_LIFT, NEGATIVE_LIFT = 0.85, 0.7, 0.6
 STALL_WIDTH_RAD = math.radians(6)
 FLAT_PLATE_NORMAL_FORCE = 1.6
-STALLED_ROLL_POWER = 0.2
+# Assumed, after the wind-tunnel data of NASA's Generic Transport Model: a derivative is whole up
+# to SOUND_LIFT, and keeps these shares at LINEAR_LIFT, at the stall and past it.
+SOUND_LIFT = 0.65
+Kept = tuple[float, float, float]
+ROLL_DAMPING: Kept = (0.75, 0.1, 0.0)
+ROLL_POWER: Kept = (0.85, 0.55, 0.2)
+TAIL_POWER: Kept = (0.97, 0.9, 0.7)
+# Assumed: a fin's force at 0.7 of its stalling angle, at that angle, past it, and broadside, as
+# shares of what an unstalled one has at that angle; and its rudder's power at the first three.
+FIN_FORCE = (0.7, 0.87, 0.7, 0.7)
+RUDDER_POWER = (1.0, 0.85, 0.5)
+FIN_STALL_WIDTH_RAD = math.radians(12)
 
 Curve = Callable[[float], float]
 
@@ -64,11 +76,31 @@ def moment_curve(attached: Curve, limits: tuple[float, float]) -> Table:
     return [(limits[0] - reach, rows[0][1] + 0.4), *rows, (limits[1] + reach, rows[-1][1] - 0.4)]
 
 
-def fade(rows: Table) -> Table:
-    """A stalled wing keeps little of its roll damping and its ailerons' power."""
-    (low, first), (high, last) = rows[0], rows[-1]
-    return [
-        (low - STALL_WIDTH_RAD, STALLED_ROLL_POWER * first),
-        *rows,
-        (high + STALL_WIDTH_RAD, STALLED_ROLL_POWER * last),
-    ]
+def fade(attached: Curve, lift: Table, limits: tuple[float, float], kept: Kept) -> Table:
+    """A derivative that loses its strength as the flow leaves the wing."""
+    rising = [(value, at) for at, value in lift if limits[0] <= at <= limits[1]]
+    sides = []
+    for (peak, edge), sign in ((rising[0], -1), (rising[-1], 1)):
+        angles = [look_up(rising, share * peak) for share in (SOUND_LIFT, LINEAR_LIFT)]
+        rows = [
+            (at, share * attached(at))
+            for at, share in zip([*angles, edge], (1, *kept), strict=False)
+        ]
+        sides.append([*rows, (edge + sign * STALL_WIDTH_RAD, kept[-1] * attached(edge))])
+    low, high = sides
+    between = np.linspace(low[0][0], high[0][0], 4)[1:-1].tolist()
+    return [*low[::-1], *((at, attached(at)) for at in between), *high]
+
+
+def add_fin_stall(polar: Polar, surface: str, stall: float, controls: Collection[str]) -> None:
+    """Take away the side force that a fin lacks near and past its stall, and fade its rudder."""
+    angles = (0.7 * stall, stall, stall + FIN_STALL_WIDTH_RAD, math.pi / 2)
+    lost = [(at, at - share * stall) for at, share in zip(angles, FIN_FORCE, strict=True)]
+    kept = list(zip(angles[:3], RUDDER_POWER, strict=True))
+    for name, rows, sign in ((f"{surface}-stalled", lost, -1), (f"{surface}-sound", kept, 1)):
+        shape = [*((-at, sign * value) for at, value in rows[::-1]), *rows]
+        polar.variables[name] = Variable(inputs={"beta": 1.0}, shape=shape)
+    for axis in LATERAL:
+        size = -polar.shares[surface][f"{axis}_beta"]
+        polar.add(axis, f"{axis}_{surface}_stall", size, f"{surface}-stalled")
+    polar.scale(controls, LATERAL, f"{surface}-sound")

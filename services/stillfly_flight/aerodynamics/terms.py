@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Literal
+from collections.abc import Collection, Mapping
+from typing import Literal, get_args
 
 from pydantic import Field
 
@@ -13,6 +13,8 @@ from stillfly_flight.vehicle import Record
 
 # Forces are in wind axes, and moments in stability axes about the centre of gravity.
 Axis = Literal["CL", "CD", "CY", "Cl", "Cm", "Cn"]
+AXES: tuple[Axis, ...] = get_args(Axis)
+LATERAL: tuple[Axis, ...] = ("CY", "Cl", "Cn")
 
 # Assumed: past 10 deg the flow leaves a plain flap, and each further degree does less.
 _EFFECTIVE_DEG = ((10, 10), (15, 14.2), (20, 17.6), (25, 20.3), (30, 22.3), (45, 26), (60, 28))
@@ -37,7 +39,7 @@ class Term(Record):
 
     - `alpha` and `beta` in radians, and `mach`;
     - `p`, `q`, `r` and `alphadot`, in stability axes and as p b / 2V or q c / 2V;
-    - what `thrust` names for each engine.
+    - what `thrust` and `torque` name for each engine.
     """
 
     axis: Axis
@@ -68,6 +70,8 @@ class Polar(Record):
         {}
     )  # The state of level flight: alpha, mach, settings and thrust.
     induced_drag: Table | None = None  # The share of the drag that a blown wing has more of.
+    # Each lifting surface's share of the derivatives by motions, in level flight.
+    shares: dict[str, dict[str, float]] = Field({})
     attached: tuple[float, float] = (-math.pi / 2, math.pi / 2)  # Alpha at the two stalls.
 
     def add(self, axis: Axis, name: str, coefficient: float | Table, *variables: str) -> None:
@@ -77,6 +81,12 @@ class Polar(Record):
             self.terms.append(
                 Term(axis=axis, name=name, coefficient=coefficient, variables=variables)
             )
+
+    def scale(self, variables: Collection[str], axes: Collection[str], by: str) -> None:
+        """Multiply by a variable each term on these axes that holds one of these variables."""
+        for term in self.terms:
+            if term.axis in axes and any(name in variables for name in term.variables):
+                term.variables += (by,)
 
     def curve(self, name: str) -> Table:
         """The table of the term of this name."""
@@ -90,7 +100,7 @@ class Polar(Record):
             total = each.offset + sum(w * values.get(key, 0.0) for key, w in each.inputs.items())
             values[name] = look_up(each.shape, total) if each.shape else total
         alpha = values.get("alpha", 0.0)
-        sums = dict.fromkeys(("CL", "CD", "CY", "Cl", "Cm", "Cn"), 0.0)
+        sums: dict[str, float] = dict.fromkeys(AXES, 0.0)
         for term in self.terms:
             if factor := math.prod(values.get(name, 0.0) for name in term.variables):
                 c = term.coefficient
@@ -106,3 +116,13 @@ def position(surface: str) -> str:
 def thrust(engine: int) -> str:
     """The property with an engine's net thrust over q S."""
     return f"aero/engine-{engine}-thrust"
+
+
+def torque(engine: int) -> str:
+    """The property with the torque on an engine's propeller over q S b."""
+    return f"aero/engine-{engine}-torque"
+
+
+def running(engine: int) -> str:
+    """The property that is 1 while an engine runs."""
+    return f"propulsion/engine[{engine}]/running"

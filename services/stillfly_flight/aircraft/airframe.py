@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element, fromstring
 from pydantic import Field
 
 from stillfly.atmosphere import KNOT_FT_S, SEA_LEVEL_DENSITY
+from stillfly_flight.aerodynamics.bands import bands_of, with_errors
 from stillfly_flight.aerodynamics.derivatives import derivatives_of
 from stillfly_flight.aerodynamics.terms import Polar, position
 from stillfly_flight.aircraft.identification import weigh
@@ -53,7 +54,12 @@ class Airframe(Record):
     @property
     def jsbsim_file(self) -> str:
         return write_jsbsim(
-            self.name, self.balance, self.polar, self.engines, self.surfaces, self.groups
+            self.name,
+            self.balance,
+            with_errors(self.polar, self.groups),
+            self.engines,
+            self.surfaces,
+            self.groups,
         )
 
     @property
@@ -122,8 +128,11 @@ def from_airframe(
     vehicle.negative_stall_alpha_deg, vehicle.stall_alpha_deg = vehicle.ranges["alpha"]
     vehicle.summary = airframe.summary
     vehicle.derivatives = [
-        {"name": name, "value": round(value, 6) + 0.0}
-        for name, value in derivatives_of(airframe.polar, airframe.groups).items()
+        {
+            "name": name,
+            **{k: round(v, 6) + 0.0 for k, v in zip(("value", "low", "high"), band, strict=True)},
+        }
+        for name, band in bands_of(airframe.polar, airframe.groups).items()
     ]
     vehicle.outline = airframe.outline
     vehicle.avl_file = airframe.avl_file

@@ -6,10 +6,11 @@ import math
 
 from stillfly_flight.aerodynamics import high_lift
 from stillfly_flight.aerodynamics.avl.writing import INCIDENCE
+from stillfly_flight.aerodynamics.constants import FITTED, Constants
 from stillfly_flight.aerodynamics.estimate import floating_angles, lattice_model
 from stillfly_flight.aerodynamics.own_data import apply_own
 from stillfly_flight.aerodynamics.polar import solve
-from stillfly_flight.aerodynamics.power import add_power
+from stillfly_flight.aerodynamics.power import add_power, is_symmetric
 from stillfly_flight.air_data import Air, air_at
 from stillfly_flight.aircraft.airframe import Airframe, file_name
 from stillfly_flight.geometry.configuration import CLEAN, Configuration
@@ -18,18 +19,21 @@ from stillfly_flight.geometry.layout import Geometry
 from stillfly_flight.geometry.outline import outline_of
 from stillfly_flight.geometry.surfaces import trimming_surface, wing_of
 from stillfly_flight.mass.balance import balance_of, component_masses, sizing_mass
-from stillfly_flight.propulsion.engines import install
+from stillfly_flight.propulsion.engines import install_in
 
 
 def build(
-    geometry: Geometry, air: Air | None = None, configuration: Configuration = CLEAN
+    geometry: Geometry,
+    air: Air | None = None,
+    configuration: Configuration = CLEAN,
+    constants: Constants = FITTED,
 ) -> Airframe:
     """With tables for the Mach number of `air`, which by default is the geometry's manoeuvre."""
     name, wing, balance = file_name(geometry.name), wing_of(geometry), balance_of(geometry)
     air = air or air_at(geometry.manoeuvre.altitude, geometry.manoeuvre.airspeed)
-    model = lattice_model(geometry, name, balance, air, configuration)
+    model = lattice_model(geometry, name, balance, air, configuration, constants)
     solution = solve(model, air.mach, balance.weight_lb / (air.dynamic_pressure * wing.area))
-    engines = install(geometry.engines, wing, geometry.factors.power)
+    engines = install_in(geometry)
     high_lift.add_drag(solution.polar, geometry, configuration, sizing_mass(geometry))
     add_power(solution.polar, engines)
     apply_own(
@@ -50,7 +54,7 @@ def build(
         surfaces=surface_effectors(geometry),
         groups=groups_of(geometry),
         flow_angles=floating_angles(geometry, air.mach),
-        symmetric=all(engine.mirrored or not engine.y for engine in geometry.engines),
+        symmetric=is_symmetric(engines),
         avl_file=setting + model.avl_file,
         figures=figures,
         outline=outline_of(geometry),

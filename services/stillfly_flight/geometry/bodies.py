@@ -18,7 +18,6 @@ SLICES = tuple(
     ((x0 + x1) / 2, x1 - x0, (r0 + r1) / 2) for (x0, r0), (x1, r1) in itertools.pairwise(PROFILE)
 )
 _MEAN_SIZE = sum(step * size for _, step, size in SLICES)
-_MEAN_SECTION = sum(step * size**2 for _, step, size in SLICES)
 
 
 @dataclass(frozen=True)
@@ -43,10 +42,6 @@ class Body:
     @property
     def side_area(self) -> float:
         return self.height * self.length * _MEAN_SIZE
-
-    @property
-    def volume(self) -> float:
-        return math.pi / 4 * self.width * self.height * self.length * _MEAN_SECTION
 
 
 def fuselage_of(geometry: Geometry) -> Body | None:

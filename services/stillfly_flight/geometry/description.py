@@ -17,6 +17,7 @@ from stillfly_flight.geometry.lifting import (
     Panel,
     Stabiliser,
     Tail,
+    VentralFin,
     Wing,
 )
 from stillfly_flight.geometry.parts import (
@@ -40,6 +41,7 @@ class Description(Spec):
     wing: Wing = Field(description="The wing, whose sizes the coefficients refer to.")
     tail: Tail | None = Field(None, description="The horizontal tail, or a V-tail.")
     fin: Fin | None = Field(None, description="The vertical tail, or twin fins.")
+    ventral_fin: VentralFin | None = Field(None, description="A fin below the fuselage.")
     canard: Canard | None = Field(None, description="A foreplane.")
     surfaces: dict[Name, Panel] = Field({}, max_length=8, description="Any others, by name.")
     fuselage: Fuselage | None = Field(None, description="A flying wing may have none.")

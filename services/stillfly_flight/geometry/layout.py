@@ -24,6 +24,7 @@ _SLENDERNESS = {
     "tail": ("span", 1, 20),
     "canard": ("span", 1, 20),
     "fin": ("height", 0.3, 8),
+    "ventral_fin": ("height", 0.05, 8),
 }
 
 
@@ -107,7 +108,7 @@ def _lies_in(inner: Planform, outer: Planform) -> bool:
     x, y, z = inner.point(0.5, 0.5)
     dy, dz = outer.outwards
     station = ((y - outer.y) * dy + (z - outer.z) * dz) / (dy**2 + dz**2) / outer.length
-    if not 0 <= station <= 1 or abs(inner.dihedral - outer.dihedral) > 0.2:
+    if not 0 <= station <= 1 or abs(math.sin(inner.dihedral - outer.dihedral)) > 0.2:
         return False
     leading, *across = outer.point(station)
     chord = outer.chord(station)
@@ -133,11 +134,12 @@ def _check_on_fuselage(geometry: Description, body: Fuselage, shapes: dict[str, 
     # Twin fins and an inverted V may stand on booms, which reach beyond the fuselage.
     booms = (fin is not None and fin.mirrored) or (tail is not None and tail.dihedral < -0.27)
     end = 3 * body.length if booms else body.length
-    if fin and fin.x > end:
-        raise InputError("the fin starts behind the end of the fuselage", ("fin", "x"))
+    for name in ("fin", "ventral_fin"):
+        if name in shapes and shapes[name].x > end:
+            raise InputError(f"the {name} starts behind the end of the fuselage", (name, "x"))
     if tail and tail.x > max(end, fin.point(1, 1)[0] if fin else 0):
         raise InputError("the tail starts behind the end of the fuselage", ("tail", "x"))
-    for name in ("wing", "fin", "canard"):
+    for name in ("wing", "fin", "ventral_fin", "canard"):
         if name in shapes and not shapes[name].y and abs(shapes[name].z) > 1.5 * body.height:
             raise InputError(f"the {name}'s root is far outside the fuselage", (name, "z"))
     if tail:

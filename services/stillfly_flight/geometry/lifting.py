@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from stillfly.errors import InputError
 from stillfly.language.spec import Number, Spec, Unit
 from stillfly_flight.geometry.parts import Area, Length, Mass, Name, Position
-from stillfly_flight.spec.quantities import Degrees, Seconds
+from stillfly_flight.spec.quantities import Degrees, Seconds, SquareFeet
 
 Rate = Annotated[float, Unit("deg/s")]
 Group = Literal["aileron", "elevator", "rudder"]
@@ -97,6 +97,9 @@ class Fin(Surface):
     x: Position | None = Field(None, description="Root leading edge, aft of the nose.")
     y: Position = Field(0.0, ge=0, description="Off the centreline, it makes twin fins.")
     z: Position = Field(0.0, description="Root above the fuselage's centreline.")
+    dorsal_area: SquareFeet = Field(
+        0.0, ge=0, le=1e5, description="Of a strake ahead of the fin, which delays its stall."
+    )
     tips_of: Literal["wing", "tail"] | None = Field(
         None, description="Puts a fin on each tip of this surface. It then takes no x, y or z."
     )
@@ -105,6 +108,8 @@ class Fin(Surface):
     def _check_place(self) -> Self:
         if self.tips_of is None and self.x is None:
             raise InputError("this key is required", ("x",))
+        if self.dorsal_area > self.area:
+            raise InputError("must be less than the fin's own area", ("dorsal_area",))
         for key in ("x", "y", "z") if self.tips_of else ():
             if getattr(self, key):
                 raise InputError(
@@ -112,6 +117,14 @@ class Fin(Surface):
                     (key,),
                 )
         return self
+
+
+class VentralFin(Surface):
+    """A fin below the fuselage. Its area is that of one side of the part that is in the air."""
+
+    height: Length = Field(description="From root to tip, downwards.")
+    x: Position = Field(description="Root leading edge, aft of the nose.")
+    z: Position = Field(0.0, description="Root above the fuselage's centreline; often negative.")
 
 
 class Panel(Surface):

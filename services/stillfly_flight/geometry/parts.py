@@ -13,6 +13,7 @@ from stillfly_flight.spec.derivatives import OwnAerodynamics
 from stillfly_flight.spec.quantities import Feet, Inertia, Pounds, Seconds, SquareFeet
 
 EngineType = Literal["turboprop", "piston", "electric", "jet"]
+Rotation = Literal["clockwise", "anticlockwise", "inboard-up", "inboard-down", "contra-rotating"]
 
 LONGEST_FT = 1000.0
 HEAVIEST_LB = 5e6
@@ -68,6 +69,12 @@ class Engine(Spec):
     y: Position = Field(0.0, description="To the right of the centreline.")
     z: Position = Field(0.0, description="Thrust line above the fuselage's centreline.")
     mirrored: bool = Field(True, description="Whether an engine off the centreline has a twin.")
+    rotation: Rotation | None = Field(
+        None, description="Seen from behind. Clockwise if left out; an electric pair, inboard-up."
+    )
+    rpm: Number | None = Field(
+        None, ge=50, le=1e5, description="Of the propeller. By default its tips have a usual speed."
+    )
     nacelle_length: Length | None = Field(None, description="No nacelle if left out.")
     nacelle_diameter: Length | None = Field(None, description="Mean of width and height.")
     mass: Mass | None = Field(None, description="One engine, installed. Estimated if left out.")
@@ -92,6 +99,11 @@ class Engine(Spec):
             raise InputError(f"an engine of type {self.type} is rated by {needed}", (other,))
         if getattr(self, needed) is None:
             raise InputError(f"this key is required for an engine of type {self.type}", (needed,))
+        for key in ("rotation", "rpm") if self.type == "jet" else ():
+            if getattr(self, key) is not None:
+                raise InputError("is for a propeller, and a jet has none", (key,))
+        if self.y == 0 and self.rotation in ("inboard-up", "inboard-down"):
+            raise InputError("a propeller on the centreline has no inboard side", ("rotation",))
         if (self.nacelle_length is None) != (self.nacelle_diameter is None):
             missing = "nacelle_length" if self.nacelle_length is None else "nacelle_diameter"
             raise InputError("a nacelle needs both a length and a diameter", (missing,))
@@ -153,8 +165,8 @@ class Aerodynamics(OwnAerodynamics):
     excrescence: Number = Field(
         0.25, ge=0, le=3, description="Leaks, gaps and fittings, as a fraction of built-up drag."
     )
-    control_effectiveness: Number = Field(
-        0.75, ge=0.2, le=1, description="Real control power over the inviscid lattice's."
+    control_effectiveness: Number | None = Field(
+        None, ge=0.2, le=1, description="Real control power over inviscid. Fitted, if left out."
     )
     cn_beta_increment: Number = Field(
         0.0, ge=-0.5, le=0.5, description="Added to Cn_beta, per radian, to match test data."

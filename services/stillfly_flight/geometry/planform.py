@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 Point = tuple[float, float, float]
 
@@ -81,6 +81,19 @@ class Planform:
     def area_between(self, inner: float, outer: float) -> float:
         """Of one panel, between two stations."""
         return self.length * (outer - inner) * self.chord((inner + outer) / 2)
+
+    def extended(self, share: float) -> Planform:
+        """With its edges carried on past the root, by this share of its length."""
+        x, y, z = self.point(-share)
+        return replace(
+            self,
+            panel_area=self.area_between(-share, 1),
+            length=self.length * (1 + share),
+            taper=self.chord(1) / self.chord(-share),
+            x=x,
+            y=y,
+            z=z,
+        )
 
     def point(self, station: float, chord_fraction: float = 0.0) -> Point:
         out = station * self.length

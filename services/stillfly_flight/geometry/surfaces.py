@@ -10,7 +10,7 @@ from stillfly_flight.geometry.description import Description
 from stillfly_flight.geometry.lifting import Canard, Fin, Panel, Surface, Tail, Wing
 from stillfly_flight.geometry.planform import Planform
 
-SHORTHAND = ("wing", "tail", "fin", "canard")
+SHORTHAND = ("wing", "tail", "fin", "ventral_fin", "canard")
 
 
 def surface_keys(geometry: Description) -> dict[str, Surface]:
@@ -46,6 +46,9 @@ def planforms(geometry: Description) -> dict[str, Planform]:
         if tail is not None and tail.layout == "t-tail":
             x, _, z = found["fin"].point(1)
             found["tail"] = replace(found["tail"], x=x, z=z)
+    if (low := geometry.ventral_fin) is not None:
+        shape = low.area, low.height, low.taper, low.sweep, low.thickness
+        found["ventral_fin"] = Planform(*shape, low.x, 0.0, low.z, (0.0, -1.0))
     if canard is not None:
         incidence = (canard.incidence or 0.0) if tail is not None else 0.0
         found["canard"] = replace(_level(canard), incidence_deg=incidence, camber=canard.camber)

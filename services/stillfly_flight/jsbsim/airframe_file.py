@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from stillfly_flight.aerodynamics.terms import Polar, Term, position, thrust
+from stillfly_flight.aerodynamics.bands import POWER_ERROR
+from stillfly_flight.aerodynamics.terms import Polar, Term, position, running, thrust, torque
 from stillfly_flight.geometry.effectors import SurfaceEffector
 from stillfly_flight.jsbsim.elements import (
     Operand,
@@ -28,6 +29,7 @@ from stillfly_flight.propulsion.engines import (
 Groups = Mapping[str, Mapping[str, float]]
 
 _PRESSURE, _ALPHA = "aero/qbar-psf", "aero/alpha-rad"
+_PROPELLER_SPEED = formula("max", LEAST_SPEED_FT_S, "velocities/vt-fps")
 _AXES = {"CL": "LIFT", "CD": "DRAG", "CY": "SIDE", "Cl": "ROLL", "Cm": "PITCH", "Cn": "YAW"}
 _MOTIONS = {"alpha": _ALPHA, "beta": "aero/beta-rad", "mach": "velocities/mach"}
 # JSBSim has these commands already. Those of the three groups move their members.
@@ -79,7 +81,7 @@ def write_jsbsim(
         "<aerodynamics>",
         # Thrust is worked out here, where the air data are fresh, and the lift can use it.
         *(line for index, engine in enumerate(engines) for line in _thrust(index, engine)),
-        *_variables(polar, len(engines)),
+        *_variables(polar, engines),
         *_axes(polar),
         "</aerodynamics>",
         "</fdm_config>",
@@ -109,11 +111,16 @@ def _thrust(index: int, engine: InstalledEngine) -> list[str]:
     """The throttle is the fraction of the power or thrust there. A dead engine has drag."""
     own = f"propulsion/engine[{index}]"
     throttle = formula("max", 0.0, formula("min", 1.0, f"fcs/throttle-cmd-norm[{index}]"))
-    rating = product(engine.rating, throttle, table("atmosphere/sigma", engine.lapse))
+    rating = product(
+        engine.rating,
+        throttle,
+        table("atmosphere/sigma", engine.lapse),
+        formula("sum", 1.0, POWER_ERROR),
+    )
     if engine.type == "jet":
         lines, live = [], product(rating, table("velocities/mach", JET_THRUST))
     else:
-        speed, ideal = formula("max", LEAST_SPEED_FT_S, "velocities/vt-fps"), f"{own}/ideal-lbs"
+        speed, ideal = _PROPELLER_SPEED, f"{own}/ideal-lbs"
         flow = product(2 * engine.disc_area_ft2, "atmosphere/rho-slugs_ft3", speed, speed)
         lines = [
             function(ideal, formula("quotient", rating, speed)),
@@ -138,11 +145,15 @@ def _flight_control(
 
     usual = {name: groups[name] for name in _GROUP_POSITIONS if name in groups}
     limits = {name: math.radians(max(map(abs, s.travel_deg))) for name, s in surfaces.items()}
-    declared = polar.properties | {
-        command(name): polar.level.get(position(name), 0.0) / limit
-        for name, limit in limits.items()
-        if name not in _BUILT_IN
-    }
+    declared = (
+        {POWER_ERROR: 0.0}
+        | polar.properties
+        | {
+            command(name): polar.level.get(position(name), 0.0) / limit
+            for name, limit in limits.items()
+            if name not in _BUILT_IN
+        }
+    )
     yield '<flight_control name="surfaces">'
     yield from (f'<property value="{number(v)}">{name}</property>' for name, v in declared.items())
     yield '<channel name="surfaces">'
@@ -169,7 +180,7 @@ def _property(variable: str) -> str:
     return variable if "/" in variable else _MOTIONS.get(variable, f"aero/variable/{variable}")
 
 
-def _variables(polar: Polar, engines: int) -> Iterator[str]:
+def _variables(polar: Polar, engines: list[InstalledEngine]) -> Iterator[str]:
     cos, sin = formula("cos", _ALPHA), formula("sin", _ALPHA)
     p, q, r = (f"velocities/{axis}-aero-rad_sec" for axis in "pqr")
     # JSBSim's own b / 2V and c / 2V are a step old here.
@@ -183,9 +194,13 @@ def _variables(polar: Polar, engines: int) -> Iterator[str]:
     }
     yield from (function(_property(name), body) for name, body in rates.items())
     force = product(polar.area_ft2, formula("max", 1e-3, _PRESSURE))
-    for index in range(engines):
+    for index, engine in enumerate(engines):
         own = f"propulsion/engine[{index}]/thrust-lbs"
         yield function(thrust(index), formula("quotient", own, force))
+        if engine.spin:
+            power = product(f"propulsion/engine[{index}]/ideal-lbs", _PROPELLER_SPEED)
+            moment = product(engine.torque_ratio_s / polar.span_ft, running(index), power)
+            yield function(torque(index), formula("quotient", moment, force))
     for name, variable in polar.variables.items():
         inputs = {_property(key): weight for key, weight in variable.inputs.items()}
         body = _weighted(inputs, variable.offset)

@@ -5,10 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from pydantic import Field
+
 from stillfly_flight.air_data import density_ratio
+from stillfly_flight.geometry.description import Description
 from stillfly_flight.geometry.engines import engine_names, installed_engines
 from stillfly_flight.geometry.parts import Engine, EngineType
 from stillfly_flight.geometry.planform import Planform
+from stillfly_flight.geometry.surfaces import planforms
+from stillfly_flight.propulsion.slipstream import blown_areas, immersed_shares
 from stillfly_flight.tables import Table
 from stillfly_flight.vehicle import Record
 
@@ -17,8 +22,8 @@ HORSEPOWER_FT_LBF_S = 550.0
 LEAST_SPEED_FT_S = 5.0
 # Assumed: the time constants of thrust, in s.
 LAG_S = {"turboprop": 0.5, "piston": 0.3, "electric": 0.1, "jet": 1.5}
-# Assumed: a slipstream no deeper than the chord gives this share of the lift of a boundless one.
-SLIPSTREAM_SHARE = 0.5
+# Assumed: the speed at which a propeller's tips turn, in ft/s.
+TIP_SPEED_FT_S = {"turboprop": 850.0, "piston": 870.0, "electric": 550.0}
 
 # Momentum theory: a disc that adds a fraction a to the speed has efficiency 1 / (1 + a), and
 # takes the power 2 rho A V^3 a (1 + a)^2. This is efficiency against a (1 + a)^2.
@@ -43,14 +48,20 @@ class InstalledEngine(Record):
     windmilling_area_ft2: float
     feathered_area_ft2: float
     slipstream_lift: float  # Added lift for each lbf of thrust and unit of lift coefficient.
+    spin: int = 0  # 1 if its propeller turns clockwise, seen from behind.
+    torque_ratio_s: float = 0.0  # The shaft's torque, over the power that is given to the air.
+    # The share of each surface or control, by name, that lies in its slipstream.
+    immersed: dict[str, float] = Field({})
+    fin_arm_ft: float = 0.0  # How far behind the propeller is a fin that stands above its axis.
 
 
 def install(
     entries: Sequence[Engine], wing: Planform | None = None, power_factor: float = 1.0
 ) -> list[InstalledEngine]:
     """Each engine of a file's entries, from left to right. Propellers may blow on the `wing`."""
-    engines = []
-    for name, engine in zip(engine_names(entries), installed_engines(entries), strict=True):
+    engines, installed = [], installed_engines(entries)
+    blown = blown_areas(installed, wing)
+    for name, engine, area in zip(engine_names(entries), installed, blown, strict=True):
         disc, jet = math.pi / 4 * engine.diameter**2, engine.type == "jet"
         rating = engine.thrust or HORSEPOWER_FT_LBF_S * engine.efficiency * (engine.power or 0.0)
         windmilling = engine.windmilling_drag
@@ -70,9 +81,22 @@ def install(
                 windmilling_area_ft2=disc * windmilling,
                 # A fan cannot be feathered.
                 feathered_area_ft2=disc * (windmilling if jet else engine.feathered_drag),
-                slipstream_lift=SLIPSTREAM_SHARE * _blown_area(wing, engine) / disc if wing else 0,
+                slipstream_lift=area / disc,
+                spin=_spin(engine),
+                torque_ratio_s=0.0 if jet else 1 / (engine.efficiency * _shaft_speed(engine)),
             )
         )
+    return engines
+
+
+def install_in(geometry: Description) -> list[InstalledEngine]:
+    """A geometry's engines, each with what lies in its slipstream."""
+    shapes = planforms(geometry)
+    engines = install(geometry.engines, shapes["wing"], geometry.factors.power)
+    for engine, keys in zip(engines, installed_engines(geometry.engines), strict=True):
+        engine.immersed = immersed_shares(geometry, keys)
+        if keys.y == 0 and "fin" in engine.immersed and not shapes["fin"].mirrored:
+            engine.fin_arm_ft = shapes["fin"].centre[0] - keys.x
     return engines
 
 
@@ -87,11 +111,16 @@ def _lapse(engine: Engine) -> Table:
     return [(rated * (step / 12) ** 2, (step / 12) ** (2 * exponent)) for step in range(13)]
 
 
-def _blown_area(wing: Planform, engine: Engine) -> float:
-    """The wing behind a tractor propeller, where the dynamic pressure is higher by T / A."""
-    station = abs(engine.y) / wing.length
-    x, _, z = wing.point(station)
-    if engine.type == "jet" or engine.y == 0 or engine.x > x:
-        return 0.0
-    reach = math.sqrt(max((engine.diameter / 2) ** 2 - (engine.z - z) ** 2, 0))
-    return (reach + max(0.0, min(reach, wing.length - abs(engine.y)))) * wing.chord(station)
+def _spin(engine: Engine) -> int:
+    paired = engine.type == "electric" and engine.mirrored and engine.y != 0
+    rotation = engine.rotation or ("inboard-up" if paired else "clockwise")
+    side = 1 if engine.y > 0 else -1
+    senses = {"clockwise": 1, "anticlockwise": -1, "inboard-up": side, "inboard-down": -side}
+    return 0 if engine.type == "jet" else senses.get(rotation, 0)
+
+
+def _shaft_speed(engine: Engine) -> float:
+    """In rad/s."""
+    if engine.rpm is not None:
+        return engine.rpm * math.tau / 60
+    return TIP_SPEED_FT_S[engine.type] / (engine.diameter / 2)

@@ -75,12 +75,15 @@ def test_the_lattice_is_fine_enough():
 
 def test_corrected_control_power_matches_many_chordwise_panels():
     geometry = load_bundled("king-air-200")
-    coarse = solved(built().avl_file)
-    fine = solved(built().avl_file.replace("\n5 1.0", "\n24 1.0"))
+    ideal, viscous = (write_avl(geometry, "a", (15, 0, 0), 0.2, section_slope=s) for s in (1, 0.9))
+    coarse, fine, real = map(solved, (ideal, ideal.replace("\n5 1.0", "\n24 1.0"), viscous))
     for name in ("Cl_aileron", "Cm_elevator", "Cn_rudder"):
         chord = getattr(geometry, name.partition("_")[2]).chord
         assert coarse[name] / fine[name] < 0.92
         assert coarse[name] * hinge_correction(chord) == pytest.approx(fine[name], rel=0.04)
+        # A surface of finite span loses less of its slope than its sections do.
+        kept = real[name] * hinge_correction(chord, 0.9) / coarse[name] / hinge_correction(chord)
+        assert 0.9 < kept < 1
 
 
 def test_a_plain_wing_follows_lifting_line_theory():
@@ -109,7 +112,7 @@ def test_a_result_owes_nothing_to_the_aircraft_solved_before(tmp_path, monkeypat
 
 
 def test_a_file_that_stops_avl_is_an_error_and_spoils_nothing():
-    for text in ("nonsense\n", built().avl_file.replace(" 7 0.0", " 900 0.0")):
+    for text in ("nonsense\n", built().avl_file.replace(" 6 1.0", " 900 1.0")):
         with pytest.raises(RunError, match="AVL"):
             solved(text)
     assert solved(built().avl_file)["CL"] > 0

@@ -21,8 +21,9 @@ from stillfly_flight.geometry import lifting, parts
 from stillfly_flight.mass.balance import balance_of
 from stillfly_flight.propulsion import engines
 from stillfly_flight.tables import look_up
+from stillfly_flight.validation.performance import engine_thrust
 from support.airframes import accelerations, built, edited, load, throttles
-from support.steady_flight import best_climb, engine_thrust, excess_power, top_speed
+from support.steady_flight import best_climb, excess_power, top_speed
 
 U, V, W, P, Q, R = range(6)
 JETS = [{"type": "jet", "thrust": 2200, "diameter": 2, "x": 25, "y": 4.5, "z": 1}]

@@ -160,7 +160,7 @@ def test_given_values_are_used_and_follow_a_design():
 def test_a_load_adds_inertia_by_the_parallel_axis_theorem():
     before = balance.balance_of(load_bundled("king-air-200"))
     after = balance.balance_of(edited({"mass.loads.box": {"mass": 500, "x": 30, "z": 2}}))
-    reduced = 500 * 11000 / 11500 / 32.174049
+    reduced = 500 * 11000 / 11500 / 32.174
     aft, up = 30 - before.x, 2 - before.z
     assert after.x - before.x == pytest.approx(aft * 500 / 11500)
     assert after.iyy - before.iyy == pytest.approx(reduced * (aft**2 + up**2))

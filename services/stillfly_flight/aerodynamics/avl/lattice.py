@@ -29,6 +29,8 @@ from stillfly.errors import InputError, RunError, StillflyError
 
 AXES = ("CL", "CD", "CY", "Cl", "Cm", "Cn")
 MOTIONS = ("alpha", "beta", "p", "q", "r")
+CL, CD, CY, ROLL, PITCH, YAW = range(len(AXES))
+VALUE, ALPHA, BETA, P, Q, R = range(1 + len(MOTIONS))
 # Rows of AVL's table of constraints: alpha, beta, three rates, five coefficients, the controls.
 _FIRST_CONTROL = 10
 _MACH_PARAMETER = 10
@@ -101,7 +103,7 @@ class Lattice:
         def turned(forces: Array, moments: Array) -> Array:
             found: Array = turn @ np.vstack([forces, moments])
             # The axes themselves turn with the angle of attack.
-            found[[0, 1, 3, 5], 1] += found[[1, 0, 5, 3], 0] * [-1, 1, 1, -1]
+            found[[CL, CD, ROLL, YAW], ALPHA] += found[[CD, CL, YAW, ROLL], VALUE] * [-1, 1, 1, -1]
             return found
 
         def share(title: str) -> Array:

@@ -16,10 +16,9 @@ from stillfly_flight.geometry.surfaces import planforms, trimming_surface
 CHORDWISE_PANELS = 5
 # The control that turns the trimming surface, so that to set its incidence needs no new lattice.
 INCIDENCE = "stabiliser"
-_LONGEST_NAME = 16
-# The wing's strips between each section and the next. Their number does not depend on where the
-# sections are, so that the derivatives vary smoothly with the design.
-_WING_STRIPS = {1: [12], 2: [7, 5], 3: [5, 4, 3]}
+# AVL keeps 16 characters of a name, and one of them must be the blank that ends it.
+_LONGEST_NAME = 15
+_WING_STRIPS, _OTHER_STRIPS = 14, 6
 _TOUCHING = 0.005
 
 
@@ -32,13 +31,21 @@ class _Variable:
     mirrored: int
 
 
-def write_avl(geometry: Geometry, title: str, cg: Point, mach: float, refinement: int = 1) -> str:
+def write_avl(
+    geometry: Geometry,
+    title: str,
+    cg: Point,
+    mach: float,
+    refinement: int = 1,
+    section_slope: float = 1.0,
+) -> str:
     """The surfaces, in ft, with JSBSim's signs for the controls.
 
-    A pair of effectors is two controls: one moves them together and the other opposes them.
+    `section_slope` is the sections' lift slope over 2 pi. A pair of effectors is
+    two controls: one moves them together and the other opposes them.
     """
     shapes, joints, components = _joined(geometry)
-    wing, variables = shapes["wing"], _variables(geometry)
+    wing, exposed, variables = shapes["wing"], planforms(geometry), _variables(geometry)
     lines = [
         title,
         f"{mach:.6f}  ! Mach",
@@ -51,17 +58,18 @@ def write_avl(geometry: Geometry, title: str, cg: Point, mach: float, refinement
         lines += ["SURFACE", name, f"{CHORDWISE_PANELS * refinement} 1.0"]
         lines += ["COMPONENT", str(components[name])]
         lines += ["YDUPLICATE", "0.0"] if shape.mirrored else []
-        controls = [(c, each) for c, each in variables if c.surface == name]
+        hidden = 1 - exposed[name].length / shape.length
+        controls = [(_moved(c, hidden), each) for c, each in variables if c.surface == name]
         ends = [end for control, _ in controls for end in (control.inboard, control.outboard)]
         stations = _stations([*ends, *joints.get(name, ())])
         for station, (strips, spacing) in zip(
-            stations, _strips(name, shape, stations), strict=True
+            stations, _strips(name, stations, hidden), strict=True
         ):
             # A straight leading and trailing edge join root and tip, so twist follows the chord.
             twist = shape.twist_deg * station * shape.chord(1) / shape.chord(station)
             place = _row(*shape.point(station), shape.chord(station), shape.incidence_deg + twist)
             lines += ["SECTION", f"{place} {strips * refinement} {spacing:.1f}"]
-            lines += _camber_line(shape.camber)
+            lines += [*_camber_line(shape.camber), "CLAF", _row(section_slope)]
             for control, own in controls:
                 inner, outer = (_nearest(stations, s) for s in (control.inboard, control.outboard))
                 for each in own if inner <= station <= outer else ():
@@ -70,6 +78,12 @@ def write_avl(geometry: Geometry, title: str, cg: Point, mach: float, refinement
             if name == trimming_surface(geometry):
                 lines += ["CONTROL", f"{INCIDENCE} 1 0 0 1 0 1"]
     return "\n".join(lines) + "\n"
+
+
+def _moved(control: ControlSurface, hidden: float) -> ControlSurface:
+    """On a surface that has this share of its length inside the fuselage."""
+    inboard, outboard = (hidden + (1 - hidden) * at for at in (control.inboard, control.outboard))
+    return replace(control, inboard=inboard, outboard=outboard)
 
 
 def movements(geometry: Geometry) -> dict[str, dict[str, float]]:
@@ -114,6 +128,13 @@ def _joined(
     shapes = planforms(geometry)
     joints: dict[str, list[float]] = {}
     components = {name: number + 1 for number, name in enumerate(shapes)}
+    # The fuselage carries a fin's load across, as it does a wing's. So a fin on it is continued
+    # to its centreline, which helps most the fin that is short against the fuselage's depth.
+    depth = geometry.fuselage.height / 2 if geometry.fuselage else 0.0
+    central = [name for name, shape in shapes.items() if not shape.mirrored]
+    for name in central:
+        inside = min(max(shapes[name].z * shapes[name].outwards[1], 0.0), depth)
+        shapes[name] = shapes[name].extended(min(inside / shapes[name].length, 1.0))
     tail, fin = shapes.get("tail"), shapes.get("fin")
     if (
         tail
@@ -148,17 +169,23 @@ def _nearest(stations: list[float], station: float) -> float:
     return min(stations, key=lambda each: abs(each - station))
 
 
-def _strips(name: str, shape: Planform, stations: list[float]) -> list[tuple[int, float]]:
-    """How many strips follow each section, and AVL's number for their spacing."""
-    gaps = len(stations) - 1
+def _strips(name: str, stations: list[float], hidden: float) -> list[tuple[int, float]]:
+    """How many strips follow each section, and AVL's number for their spacing.
+
+    The numbers do not depend on a surface's size, so its derivatives vary smoothly with that.
+    """
+    gaps = list(itertools.pairwise(stations))
     if name == "wing":
-        counts = _WING_STRIPS.get(gaps, [3] * gaps)
-        return [*((count, 0.0) for count in counts[:-1]), (counts[-1], -2.0), (1, 0.0)]
-    whole = 6 if shape.upright else 5
-    return [(max(3, whole // gaps), 1.0)] * len(stations)
+        # They narrow towards the tip, as the steps of a sine do.
+        shares = [(math.asin(outer) - math.asin(inner)) / (math.pi / 2) for inner, outer in gaps]
+        *inside, tip = (max(1, round(_WING_STRIPS * share)) for share in shares)
+        return [*((count, 0.0) for count in inside), (tip, -2.0), (1, 0.0)]
+    exposed = [outer > hidden + _TOUCHING for _, outer in gaps]
+    each = max(3, _OTHER_STRIPS // sum(exposed))
+    return [*((each if outside else 2, 1.0) for outside in exposed), (1, 0.0)]
 
 
-def hinge_correction(chord: float) -> float:
+def hinge_correction(chord: float, section_slope: float = 1.0) -> float:
     """The true power of a flap with this share of the chord, over that on our few panels.
 
     Both are found in two dimensions: by Glauert's thin-aerofoil theory, and with AVL's own cosine
@@ -166,7 +193,8 @@ def hinge_correction(chord: float) -> float:
     """
     steps = np.arange(4 * CHORDWISE_PANELS + 2)
     places = (1 - np.cos(steps * np.pi / len(steps))) / 2
-    edges, vortices, targets = places[1::4].copy(), places[2::4], places[4::4]
+    edges, vortices = places[1::4].copy(), places[2:-1:4]
+    targets = (1 - np.cos((steps[2:-1:4] + 2 * section_slope) * np.pi / len(steps))) / 2
     edges[0], edges[-1] = 0, 1
     turned = np.clip((edges[1:] - (1 - chord)) / np.diff(edges), 0, 1)
     influence = 1 / (targets[:, None] - vortices)

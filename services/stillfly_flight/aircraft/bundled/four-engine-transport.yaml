@@ -32,6 +32,8 @@ fuselage:
 aileron: {chord: 0.27, inboard: 0.65, limit: 22 deg, lag: 0.12 s, rate: 50 deg/s}  # assumed
 elevator: {chord: 0.32, limit: 22 deg, lag: 0.12 s, rate: 50 deg/s}  # assumed
 rudder: {chord: 0.35, limit: 25 deg, lag: 0.12 s, rate: 50 deg/s}    # assumed
+flaps: {type: fowler, chord: 0.28, outboard: 0.65, limit: 35 deg}    # assumed
+gear: {}
 engines:
   - type: turboprop
     power: 1200 hp          # assumed

@@ -52,9 +52,18 @@ rudder:
   limit: 25 deg               # assumed
   lag: 0.1 s                  # assumed
   rate: 60 deg/s              # assumed
+flaps:
+  type: slotted
+  chord: 0.25                 # assumed
+  inboard: 0.1                # assumed
+  outboard: 0.62              # assumed
+  limit: 35 deg               # assumed
+gear: {}
 engines:
   - type: turboprop
     power: 850 hp             # published
+    rotation: clockwise       # assumed
+    rpm: 2000                 # assumed
     y: 8.58 ft                # published
     x: 7 ft                   # assumed
     z: -0.6 ft                # assumed
@@ -77,8 +86,7 @@ mass:
     passengers: {mass: 1150 lb, x: 17 ft, length: 12 ft}  # assumed
 aerodynamics:
   max_lift: 1.3               # assumed
-  excrescence: 0.46           # calibrated: 289 kt at 15,000 ft and 12,500 lb
-  control_effectiveness: 0.75 # assumed
+  excrescence: 0.178          # calibrated: 289 kt at 15,000 ft and 12,500 lb
 manoeuvre:
   altitude: 5000 ft           # published
   airspeed: 140 kt            # published
