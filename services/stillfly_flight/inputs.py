@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from stillfly.errors import InputError, under
 from stillfly.language.spec import Number, OpenKeys, Unit, validate
 from stillfly.studies.model import Model
-from stillfly_flight.aircraft import catalogue, loading
+from stillfly_flight.aircraft import catalogue, loading, rotor_checks
 from stillfly_flight.aircraft.design import Design, apply_design, baseline
 from stillfly_flight.aircraft.given import DerivativeAircraft, GivenAircraft
 from stillfly_flight.aircraft.given_avl import AvlAircraft
@@ -19,6 +19,7 @@ from stillfly_flight.geometry.configuration import configuration_of
 from stillfly_flight.geometry.effectors import groups_of, surface_effectors
 from stillfly_flight.geometry.engines import engine_names
 from stillfly_flight.geometry.layout import Geometry, check_mach
+from stillfly_flight.geometry.multirotor import FrameCondition, Multirotor
 from stillfly_flight.geometry.parts import Condition
 from stillfly_flight.jsbsim import reading
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
@@ -40,9 +41,11 @@ MAX_EFFECTS = 20
 class FlightInputs(Model):
     """The keys of the `flight` model, and the checks across them."""
 
-    aircraft: str | JSBSimAircraft | AvlAircraft | DerivativeAircraft | Geometry = Field(
-        description="A bundled geometry's name, a geometry file, {jsbsim: NAME or FOLDER}, "
-        "{avl: FILE}, or a set of derivatives."
+    aircraft: str | JSBSimAircraft | AvlAircraft | DerivativeAircraft | Geometry | Multirotor = (
+        Field(
+            description="A bundled geometry's name, a geometry file, {jsbsim: NAME or FOLDER}, "
+            "{avl: FILE}, or a set of derivatives."
+        )
     )
     design: Design = Field(default_factory=Design, description="Changes to a geometry.")
     properties: Properties = Field({}, description="JSBSim properties to set before the flight.")
@@ -94,8 +97,8 @@ class FlightInputs(Model):
     def _choose_aircraft(cls, given: Any) -> Any:
         if isinstance(given, dict) and isinstance(aircraft := given.get("aircraft"), dict):
             with under("aircraft"):
-                return {**given, "aircraft": loading.choose(aircraft)}
-        return given
+                given = {**given, "aircraft": loading.choose(aircraft)}
+        return rotor_checks.with_usual_type(given)
 
     @model_validator(mode="after")
     def _fill_and_check(self) -> Self:
@@ -107,6 +110,7 @@ class FlightInputs(Model):
             flaps=geometry is not None and geometry.flaps is not None,
             gear=geometry is None or geometry.gear is not None,
         )
+        rotor_checks.check_flight(self.lifted, manoeuvre, self._for_loops())
         if isinstance(self.aircraft, GivenAircraft) and self.factors:
             raise InputError("is for a JSBSim aircraft; use `aerodynamics`", ("factors",))
         if geometry is None:
@@ -145,7 +149,20 @@ class FlightInputs(Model):
         return self.aircraft if isinstance(self.aircraft, Geometry) else None
 
     @property
-    def usual_flight(self) -> Condition | None:
+    def lifted(self) -> Geometry | Multirotor | None:
+        """The aircraft before the design's changes, if it has rotors."""
+        if isinstance(self.aircraft, Multirotor):
+            return self.aircraft
+        geometry = self.geometry
+        return geometry if geometry and (geometry.rotors or geometry.frame) else None
+
+    def _for_loops(self) -> list[str]:
+        """The keys that are given, of those that only a flight on the wing reads."""
+        keys = [key for key in ("yaw_damper", "throttle_back", "factors") if getattr(self, key)]
+        return keys + ["gains"] * any(self.gains.model_dump().values())
+
+    @property
+    def usual_flight(self) -> Condition | FrameCondition | None:
         """The aircraft's own altitude and airspeed, if it has them."""
         return getattr(self.geometry or self.aircraft, "manoeuvre", None)
 
@@ -168,6 +185,9 @@ class FlightInputs(Model):
     def _inventory(self) -> Inventory:
         """What can fail, as far as it is known before the aircraft is built."""
         sensors = {name: quantity for name, (quantity, _, _) in fitted(self.sensors).items()}
+        rotors = list(lifted.lifting_rotors()) if (lifted := self.lifted) else []
+        if isinstance(self.aircraft, Multirotor):
+            return Inventory(sensors, {}, {}, rotors)
         if isinstance(self.aircraft, GivenAircraft):
             (surfaces, groups), engines = self.aircraft.effectors(), self.aircraft.engines
         elif (geometry := self.designed()) is not None:
@@ -176,7 +196,7 @@ class FlightInputs(Model):
         else:
             return Inventory(sensors)
         travel = {name: each.travel_deg for name, each in surfaces.items()}
-        return Inventory(sensors, travel, groups, engine_names(engines))
+        return Inventory(sensors, travel, groups, engine_names(engines) + rotors)
 
     def effects(self, given: Any, known: Inventory | None = None) -> list[Effect]:
         """A component's `effect`, which is one or a list, checked against what is `known`."""
@@ -208,7 +228,8 @@ class FlightInputs(Model):
     def output_names(self) -> list[str]:
         compared = [f"{name}_rms_error" for name in self.measured or () if name != "time"]
         sought = [columns.CONTROL_SPEED] if self.manoeuvre.finds_control_speed else []
-        return [*sought, *columns.OUTPUTS, *sorted(compared)]
+        added = rotor_checks.output_names(self.lifted, self.manoeuvre)
+        return [*sought, *columns.OUTPUTS, *added, *sorted(compared)]
 
     def assumptions(self, effects: Mapping[str, Any]) -> str:
         if not effects or self.manoeuvre.pulsed:

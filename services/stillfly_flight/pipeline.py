@@ -1,11 +1,14 @@
 """The flight model's two tasks: one for each design, and one for each of its states."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from itertools import chain
 
 from stillfly.errors import InputError
 from stillfly.studies.states import Failure, StateResult, describe_state
+from stillfly_flight.aircraft.from_rotors import from_rotors
+from stillfly_flight.aircraft.hover_stand import failed_plant, statics_of
 from stillfly_flight.aircraft.sources import from_files, from_generated, own_limits
 from stillfly_flight.control.equipment import equip
 from stillfly_flight.control.loops import Gains
@@ -13,15 +16,27 @@ from stillfly_flight.failures.condition import inventory, misleading
 from stillfly_flight.flying import retuning
 from stillfly_flight.flying.laws import LawOptions
 from stillfly_flight.flying.plan import Plan, choose_time_step, make_plan
+from stillfly_flight.flying.rotor_plan import RotorDesigner
+from stillfly_flight.geometry.multirotor import Multirotor
 from stillfly_flight.inputs import FlightInputs
 from stillfly_flight.jsbsim import simulator
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
+from stillfly_flight.spec.effects import Effect
 from stillfly_flight.vehicle import Vehicle
-from stillfly_flight.verdict import aims, diagnosis, limits, outputs, tables, warnings
+from stillfly_flight.verdict import (
+    aims,
+    diagnosis,
+    limits,
+    outputs,
+    rotor_results,
+    tables,
+    warnings,
+)
 from stillfly_flight.verdict.control_speed import with_control_speed
 from stillfly_flight.verdict.judgement import judge
 from stillfly_flight.verdict.proof import prove
 from stillfly_flight.verdict.refusal import beyond_our_loops, unflyable
+from stillfly_flight.verdict.rotor_proof import prove_on_rotors
 
 
 def prepare(model: FlightInputs) -> Vehicle:
@@ -32,9 +47,11 @@ def prepare(model: FlightInputs) -> Vehicle:
     try:
         if isinstance(model.aircraft, JSBSimAircraft):
             vehicle = from_files(model.aircraft, model.manoeuvre, model.properties, model.factors)
+        elif lifted := model.lifted:
+            vehicle = from_rotors(model.designed() or lifted, model.manoeuvre, model.properties)
         else:
             aircraft = model.designed() or model.aircraft
-            assert not isinstance(aircraft, str)
+            assert not isinstance(aircraft, str | Multirotor)
             vehicle = from_generated(aircraft, model.manoeuvre, model.properties)
     except InputError as error:
         raise error if error.path else error.under("aircraft") from None
@@ -67,13 +84,24 @@ def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
         throttle_back=model.throttle_back,
         seed=model.seed,
     )
-    try:
-        components = [model.effects(failure.effect, inventory(vehicle)) for failure in failures]
+    with _naming(failures):
+        effects = _effects(model, vehicle, failures)
         if model.controller == "fixed" and failures:
             options = retuning.sound_controller(
                 vehicle, model.manoeuvre, options, model.time_step, judge
             )
-        return make_plan(vehicle, model.manoeuvre, list(chain(*components)), options)
+        return make_plan(vehicle, model.manoeuvre, effects, options)
+
+
+def _effects(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> list[Effect]:
+    return list(chain(*(model.effects(each.effect, inventory(vehicle)) for each in failures)))
+
+
+@contextmanager
+def _naming(failures: Sequence[Failure]) -> Iterator[None]:
+    """Say in which state an error arose, unless it is that of one of the model's keys."""
+    try:
+        yield
     except InputError as error:
         if failures and (not error.path or error.path[0] not in FlightInputs.model_fields):
             names = describe_state([failure.name for failure in failures])
@@ -83,6 +111,8 @@ def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
 
 
 def evaluate(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> StateResult:
+    if model.manoeuvre.on_rotors:
+        return _fly_on_rotors(model, vehicle, failures)
     if not model.manoeuvre.finds_control_speed:
         return _fly_state(model, vehicle, failures)
 
@@ -119,10 +149,13 @@ def _fly_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
         unsafe=judgement.verdict == "unsafe",
         undetermined=judgement.verdict == "undetermined",
         reason=judgement.cause,
-        stand_ins=outputs.stand_ins(plan) if flight.lost else {},
+        stand_ins=outputs.stand_ins(vehicle) if flight.lost else {},
         warnings=vehicle.warnings + warnings.cautions(plan, proof, margins[-1]),
     )
     result.warnings += misleading(vehicle, plan.timeline.final)
+    if vehicle.rotorcraft:
+        statics, _ = statics_of(failed_plant(vehicle, plan.timeline, plan.start.point))
+        result.outputs |= rotor_results.rotor_outputs(vehicle, flight, statics)
     if trials.cut_short:
         result.warnings += warnings.unfinished_tuning(judgement)
     if model.evidence:
@@ -140,4 +173,29 @@ def _fly_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
         result.files = dict(flight.files)
         if vehicle.avl_file:
             result.files[f"{vehicle.name}.avl"] = vehicle.avl_file
+    return result
+
+
+def _fly_on_rotors(
+    model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]
+) -> StateResult:
+    options = LawOptions(
+        retuned=model.controller == "retuned", detected_after=model.detected_after, seed=model.seed
+    )
+    with simulator.blaming(vehicle.source):
+        with _naming(failures):
+            effects = _effects(model, vehicle, failures)
+            designer = RotorDesigner(vehicle, model.manoeuvre, effects, options)
+        statics, _ = statics_of(designer.failed)
+        proof = prove_on_rotors(designer, statics, model.tuning == "exhaustive", model.time_step)
+    result = rotor_results.state_result(proof, statics, model.measured or {})
+    result.warnings += misleading(vehicle, proof.plan.timeline.final)
+    if model.evidence:
+        result.tables = rotor_results.state_tables(proof)
+        result.tables["tuning"] = [
+            {"tuning": model.tuning, "flights": proof.flights, "time_step": proof.time_step}
+        ]
+        if not failures:
+            result.tables |= tables.aircraft_tables(vehicle)
+        result.files = dict(proof.flight.files)
     return result

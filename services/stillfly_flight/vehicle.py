@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from stillfly_flight.constants import QUANTITIES
+from stillfly_flight.rotorcraft import Rotorcraft
 
 SURFACES = ("elevator", "aileron", "rudder")
 
@@ -132,6 +133,7 @@ class Vehicle(BaseModel):
     """The rows of the table `derivatives`."""
     outline: dict[str, list[tuple[float, float, float]]] = {}
     avl_file: str = ""
+    rotorcraft: Rotorcraft | None = None
     warnings: list[str] = []
 
     @property

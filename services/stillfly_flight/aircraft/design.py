@@ -153,13 +153,15 @@ def _carry_given_values(old: Geometry, new: Geometry) -> None:
         new.mass.maximum = gross
     if new.aerodynamics.parasite_drag is not None:
         new.aerodynamics.parasite_drag *= sum(build_up(new).values()) / sum(build_up(old).values())
-    if new.mass.cg is None and new.mass.inertia is None:
+    if new.mass.cg is None and new.mass.centre is None and new.mass.inertia is None:
         return
     before, after = estimate_balance(old), estimate_balance(new)
     if new.mass.cg is not None:
         old_wing, new_wing = wing_of(old), wing_of(new)
         offset = (new.mass.cg - 0.25) * old_wing.mean_chord + after.x - before.x
         new.mass.cg = 0.25 + offset / new_wing.mean_chord
+    if new.mass.centre is not None:
+        new.mass.centre.x += after.x - before.x
     if (inertia := new.mass.inertia) is not None:
         inertia.ixx *= after.ixx / before.ixx
         inertia.iyy *= after.iyy / before.iyy

@@ -15,9 +15,11 @@ from stillfly_flight.formats import exports
 from stillfly_flight.formats.avl_file import read_geometry
 from stillfly_flight.formats.unreadable import check_kind
 from stillfly_flight.geometry.layout import Geometry
+from stillfly_flight.geometry.multirotor import Multirotor
 from stillfly_flight.jsbsim import reading
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.mass.balance import balance_of
+from stillfly_flight.mass.multirotor import frame_balance
 from stillfly_flight.spec.derivatives import read_tables
 
 if TYPE_CHECKING:
@@ -30,8 +32,11 @@ Generated = Geometry | AvlAircraft | DerivativeAircraft
 _AS_IN_A_GEOMETRY = {"name", "engines", "manoeuvre", "limits"}
 
 
-def choose(aircraft: dict[str, Any]) -> JSBSimAircraft | Generated:
+def choose(aircraft: dict[str, Any]) -> JSBSimAircraft | Generated | Multirotor:
     """Left to a union, a fault in a geometry might be reported as a missing `jsbsim`."""
+    if aircraft.get("wing") is None and aircraft.keys() & {"rotors", "frame"}:
+        frame_balance(found := validate(Multirotor, aircraft))
+        return found
     return validate(JSBSimAircraft, aircraft) if "jsbsim" in aircraft else generated(aircraft)
 
 

@@ -19,6 +19,7 @@ from stillfly_flight.aircraft.identification import find_stall, weigh
 from stillfly_flight.aircraft.loading import Generated
 from stillfly_flight.formats import exports
 from stillfly_flight.geometry.configuration import configuration_of
+from stillfly_flight.geometry.multirotor import Multirotor
 from stillfly_flight.jsbsim import editing, simulator
 from stillfly_flight.jsbsim.reading import JSBSimAircraft
 from stillfly_flight.spec.derivatives import OwnAerodynamics
@@ -65,7 +66,7 @@ def from_files(
         return _read_back(root, original, made_for, manoeuvre, properties)
 
 
-def own_limits(aircraft: str | JSBSimAircraft | Generated) -> Limits:
+def own_limits(aircraft: str | JSBSimAircraft | Generated | Multirotor) -> Limits:
     """Those that the aircraft's own keys give, or the note of an exported file."""
     if isinstance(aircraft, JSBSimAircraft) and exports.MARK in "".join(
         (aircraft.files or {}).values()

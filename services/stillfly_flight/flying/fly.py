@@ -56,7 +56,7 @@ def fly_schedule(
     files = script.flight_files(plan, time_step, schedule)
     fdm = simulator.load_script(files)
     fdm.run_ic()
-    columns = _columns(vehicle)
+    columns = history_columns(vehicle)
     paths = [*(path for path, _ in columns.values()), script.HEIGHT_GAINED]
     getters = [simulator.node(fdm, path).get_double_value for path in paths]
     run = fdm.run
@@ -108,7 +108,7 @@ def fly_schedule(
     return Flight(history(), lost, excess_power, bank_error, files, stopped, schedule)
 
 
-def _columns(vehicle: Vehicle) -> dict[str, tuple[str, float]]:
+def history_columns(vehicle: Vehicle) -> dict[str, tuple[str, float]]:
     """The property and the factor of each column of the history."""
     columns = {name: (path, factor) for name, (path, factor, _) in HISTORY.items()}
     for name, effector in vehicle.effectors.items():

@@ -2,6 +2,7 @@
 
 import math
 
+from stillfly.arrays import Array
 from stillfly.atmosphere import GRAVITY_FT_S2
 from stillfly_flight.constants import DEG
 from stillfly_flight.failures.condition import Settings, command_for
@@ -39,19 +40,22 @@ def flight_files(plan: Plan, time_step: float, schedule: Schedule) -> dict[str, 
     turbulent = schedule.seed is not None and plan.manoeuvre.turbulence != "none"
     return {
         simulator.aircraft_path(name): law_events.aircraft_file(plan, turbulent),
-        f"aircraft/{name}/start.xml": _initial_state(plan),
+        f"aircraft/{name}/start.xml": initial_state(
+            plan.start.point, plan.manoeuvre.heading, plan.vehicle.altitude_ft
+        ),
         simulator.SCRIPT: _script(plan, time_step, schedule),
     }
 
 
-def _initial_state(plan: Plan) -> str:
-    state = dict(zip(INITIAL_CONDITIONS, plan.start.point.tolist(), strict=False))
+def initial_state(point: Array, heading_deg: float, altitude_ft: float) -> str:
+    """The file that starts a flight from a plant's `point`."""
+    state = dict(zip(INITIAL_CONDITIONS, point.tolist(), strict=False))
     u, v, w, p, q, r, phi, theta = state.values()
-    psi = math.radians(plan.manoeuvre.heading % 360)
+    psi = math.radians(heading_deg % 360)
     return f"""<initialize name="start" version="2.0">
   <position frame="ECEF">
     <latitude unit="DEG">0</latitude><longitude unit="DEG">0</longitude>
-    <altitudeMSL unit="FT">{plan.vehicle.altitude_ft!r}</altitudeMSL>
+    <altitudeMSL unit="FT">{altitude_ft!r}</altitudeMSL>
   </position>
   <orientation unit="RAD" frame="LOCAL">
     <roll>{phi!r}</roll><pitch>{theta!r}</pitch><yaw>{psi!r}</yaw>
@@ -86,26 +90,40 @@ def _script(plan: Plan, time_step: float, schedule: Schedule) -> str:
     timed = [("hold at the trim", start_s, setup), ("release", 0.0, release)]
     timed += law_events.in_flight(plan) + _doublet(plan) + ([_gust(plan)] if schedule.upset else [])
     lines = [f'<property value="{value!r}">{name}</property>' for name, value in initial.items()]
-    for name, at, settings in timed:
-        sets = [f'<set name="{key}" value="{float(value)!r}"/>' for key, value in settings]
-        lines.append(_event(name, at + time_step / 4, sets))
+    lines += timed_events(timed, time_step)
     lines += _measurements(plan, time_step, schedule)
     if schedule.end_s > trial_s(plan):
         lines += _same_air(plan, time_step)
+    return run_script(manoeuvre.type, plan.vehicle.name, lines, start_s, schedule.end_s, time_step)
+
+
+def timed_events(timed: list[tuple[str, float, Settings]], time_step: float) -> list[str]:
+    """From each event's name, its time in s, and what it sets."""
+    lines = []
+    for name, at, settings in timed:
+        sets = [f'<set name="{key}" value="{float(value)!r}"/>' for key, value in settings]
+        lines.append(event(name, at + time_step / 4, sets))
+    return lines
+
+
+def run_script(
+    name: str, aircraft: str, lines: list[str], start_s: float, end_s: float, time_step: float
+) -> str:
+    """The script that holds these declarations and events."""
     body = "\n    ".join(lines)
     # JSBSim's Python command line puts its own step in place of the script's.
     command = f"jsbsim --root . --script {simulator.SCRIPT} --simulation-rate {time_step!r}"
-    return f"""<runscript name="{manoeuvre.type}">
+    return f"""<runscript name="{name}">
   <description>{command}</description>
-  <use aircraft="{plan.vehicle.name}" initialize="start"/>
-  <run start="{start_s!r}" end="{schedule.end_s + time_step!r}" dt="{time_step!r}">
+  <use aircraft="{aircraft}" initialize="start"/>
+  <run start="{start_s!r}" end="{end_s + time_step!r}" dt="{time_step!r}">
     {body}
   </run>
 </runscript>
 """
 
 
-def _event(name: str, after_s: float, actions: list[str], continuous: bool = False) -> str:
+def event(name: str, after_s: float, actions: list[str], continuous: bool = False) -> str:
     opening = f'<event name="{name}"' + (' continuous="true">' if continuous else ">")
     condition = f"<condition>simulation/sim-time-sec gt {after_s!r}</condition>"
     return "\n      ".join([opening, condition, *actions]) + "\n    </event>"
@@ -124,8 +142,8 @@ def _same_air(plan: Plan, time_step: float) -> list[str]:
     gained = formula("sum", HEIGHT_GAINED, formula("product", "velocities/h-dot-fps", time_step))
     after_s = trial_s(plan) + time_step / 2
     return [
-        _event("keep the air", after_s, sets),
-        _event("count the height", after_s, [_assign(HEIGHT_GAINED, gained)], continuous=True),
+        event("keep the air", after_s, sets),
+        event("count the height", after_s, [_assign(HEIGHT_GAINED, gained)], continuous=True),
     ]
 
 
@@ -181,7 +199,7 @@ def _measurements(plan: Plan, time_step: float, schedule: Schedule) -> list[str]
     # An event runs at the start of a step, and so sees the state of the step before.
     opens, closes = (first + 0.5) * time_step, (last + 0.5) * time_step
     return [
-        _event("open the window", opens, [_assign(_ENERGY_HEIGHT, energy)]),
-        _event("watch the bank", opens, [_assign(BANK_ERROR, largest)], continuous=True),
-        _event("report", closes, report),
+        event("open the window", opens, [_assign(_ENERGY_HEIGHT, energy)]),
+        event("watch the bank", opens, [_assign(BANK_ERROR, largest)], continuous=True),
+        event("report", closes, report),
     ]

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from stillfly.language.spec import Spec
 from stillfly_flight.geometry.lifting import (
     Aileron,
     Canard,
@@ -30,11 +29,20 @@ from stillfly_flight.geometry.parts import (
     Masses,
     Name,
 )
+from stillfly_flight.geometry.rotors import RotorKeys
 from stillfly_flight.spec.limits import Limits
 from stillfly_flight.spec.quantities import Text
 
 
-class Description(Spec):
+class Cruise(Condition):
+    """The flight on the wing, for which it is built, and what a study flies unless it says."""
+
+    type: Literal["hover", "vertical-climb", "vertical-descent", "level-cruise"] | None = Field(
+        None, description="The default manoeuvre of an aircraft that has rotors too."
+    )
+
+
+class Description(RotorKeys):
     """An aircraft. x is aft of the nose, y to the right, z above the fuselage's centreline."""
 
     name: Text = Field("aircraft", min_length=1, max_length=80, description="Names its files.")
@@ -67,7 +75,7 @@ class Description(Spec):
     aerodynamics: Aerodynamics = Field(
         Aerodynamics.model_construct(), description="Stall, drag and corrections."
     )
-    manoeuvre: Condition = Field(description="The default altitude and airspeed.")
+    manoeuvre: Cruise = Field(description="The default altitude and airspeed.")
     limits: Limits = Field(Limits.model_construct(), description="Speed, load and sideslip.")
     factors: Factors = Field(Factors.model_construct(), description="For uncertainty studies.")
 

@@ -11,7 +11,8 @@ from pydantic import model_validator
 from stillfly.errors import InputError
 from stillfly_flight.air_data import air_at
 from stillfly_flight.geometry.description import Description
-from stillfly_flight.geometry.engines import numbered_engines
+from stillfly_flight.geometry.effectors import groups_of, surface_effectors
+from stillfly_flight.geometry.engines import engine_names, numbered_engines
 from stillfly_flight.geometry.parts import Fuselage
 from stillfly_flight.geometry.planform import Planform
 from stillfly_flight.geometry.rigging import check_controls, check_parts
@@ -56,6 +57,9 @@ def check_shape(geometry: Description) -> None:
         _check_on_fuselage(geometry, geometry.fuselage, shapes)
     _check_places(shapes)
     check_controls(geometry)
+    if geometry.rotors:
+        others = (surface_effectors(geometry), groups_of(geometry), engine_names(geometry.engines))
+        geometry.check_rotor_names({name for names in others for name in names})
     corners = [s.point(at, edge) for s in shapes.values() for at in (0, 1) for edge in (0, 1)]
     length = max(*(x for x, _, _ in corners), geometry.fuselage.length if geometry.fuselage else 0)
     depth = geometry.fuselage.height if geometry.fuselage else shapes["wing"].root_chord / 2

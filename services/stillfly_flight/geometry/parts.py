@@ -139,6 +139,14 @@ class Inertias(Spec):
         return self
 
 
+class Centre(Spec):
+    """A centre of gravity."""
+
+    x: Position = Field(description="Aft of the nose, or of a multirotor's origin.")
+    y: Position = Field(0.0, description="To the right of the centreline.")
+    z: Position = Field(0.0, description="Above the centreline.")
+
+
 class Masses(Spec):
     """The loading. Whatever is left out is estimated."""
 
@@ -151,8 +159,15 @@ class Masses(Spec):
     cg: Number | None = Field(
         None, ge=-0.5, le=1, description="Centre of gravity as flown, of the wing's mean chord."
     )
+    centre: Centre | None = Field(None, description="Or the place of that centre.")
     inertia: Inertias | None = Field(None, description="As flown.")
     load_factor: Number = Field(5.0, ge=1.5, le=20, description="Ultimate, for the estimates.")
+
+    @model_validator(mode="after")
+    def _check_centre(self) -> Self:
+        if self.cg is not None and self.centre:
+            raise InputError("give `cg` or `centre`, not both", ("centre",))
+        return self
 
 
 class Aerodynamics(OwnAerodynamics):

@@ -7,7 +7,7 @@ the command that the aircraft reads. Gains, targets and failures are all propert
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -61,9 +61,12 @@ class Mixer:
 def wrap(
     vehicle: Vehicle,
     timeline: Timeline,
-    law: tuple[Sequence[Loop], Mixer, Sensing] | None = None,
+    law: tuple[Sequence[Loop], Mixer, Sensing] | Callable[[System], dict[str, str]] | None = None,
 ) -> str:
-    """The aircraft's file for one state. With no `law`, effectors follow their `demand` at once."""
+    """The aircraft's file for one state. With no `law`, effectors follow their `demand` at once.
+
+    A law that is not made of loops writes itself, and gives each effector's demand.
+    """
     system = System("stillfly")
     add_inertial_rates(system)
     if law is None:
@@ -71,6 +74,8 @@ def wrap(
             k: system.declare(switch(vehicle, k, "demand"), v.setting)
             for k, v in vehicle.effectors.items()
         }
+    elif callable(law):
+        demands = law(system)
     else:
         loops, mixer, sensing = law
         sensing.declare(system)

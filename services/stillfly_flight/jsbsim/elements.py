@@ -1,5 +1,7 @@
 """The pieces of JSBSim's XML: functions, tables and locations."""
 
+from collections.abc import Iterable, Sequence
+
 from stillfly_flight.tables import Table
 
 Operand = float | str
@@ -26,6 +28,13 @@ def formula(operator: str, *operands: Operand) -> str:
 
 def product(*operands: Operand) -> str:
     return formula("product", *operands)
+
+
+def weighted(names: Sequence[str], weights: Iterable[float], offset: float = 0.0) -> str:
+    """A linear form of properties, without the terms whose weight is only rounding."""
+    pairs = [(name, w) for name, w in zip(names, weights, strict=True) if abs(w) > 1e-9]
+    terms: list[Operand] = [name if w == 1 else product(w, name) for name, w in pairs]
+    return formula("sum", *terms, *([offset] if offset or not terms else []))
 
 
 def function(name: str, body: str) -> str:

@@ -92,6 +92,10 @@ class Sensing:
             self._written[name] = self._chosen(system, name, value, source, True), rate
         return self._written[name]
 
+    def measure(self, system: System, label: str, truth: str, quantity: str) -> str:
+        """What the law gets for a value of a quantity, in its unit: `truth` itself if perfect."""
+        return self._chosen(system, label, truth, quantity, True)
+
     def _chosen(self, system: System, label: str, truth: str, quantity: str, direct: bool) -> str:
         """The mean of the sensors that are trusted, without the extremes if there are enough."""
         sensors = {k: v for k, v in self.vehicle.sensors.items() if v.measures == quantity}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stillfly.atmosphere import GRAVITY_FT_S2
 from stillfly.errors import InputError
@@ -13,9 +13,10 @@ from stillfly_flight.geometry.bodies import SLICES, Body, fuselage_of
 from stillfly_flight.geometry.engines import installed_engines
 from stillfly_flight.geometry.layout import Geometry
 from stillfly_flight.geometry.lifting import Surface
-from stillfly_flight.geometry.parts import Engine, Fuselage
+from stillfly_flight.geometry.parts import Centre, Engine, Fuselage, Inertias
 from stillfly_flight.geometry.planform import Planform
 from stillfly_flight.geometry.surfaces import planforms, surface_keys, wing_of
+from stillfly_flight.mass.rotors import rotor_lumps
 
 # Assumed: installed lb for each hp, or for each lbf of a jet, with propeller and nacelle.
 ENGINE_LB = {"turboprop": 0.9, "piston": 2.2, "electric": 0.7, "jet": 0.28}
@@ -93,6 +94,7 @@ def sizing_mass(geometry: Geometry) -> float:
     if masses.empty is not None:
         return masses.empty + carried
     fixed = carried + sum(map(engine_mass, installed_engines(geometry.engines)))
+    fixed += sum(lump[0] for lump in rotor_lumps(geometry, masses.loads))
     gross = fixed
     # Structure grows as the square root of the mass at most, so each pass halves the error.
     for _ in range(40):
@@ -115,6 +117,9 @@ def component_masses(geometry: Geometry) -> dict[str, float]:
     gross, empty = sizing_mass(geometry), geometry.mass.empty
     parts = _structure(geometry, gross)
     parts["engines"] = sum(map(engine_mass, installed_engines(geometry.engines)))
+    room = None if empty is None else empty - sum(parts.values())
+    if rotors := rotor_lumps(geometry, geometry.mass.loads, room):
+        parts["rotors"] = sum(lump[0] for lump in rotors)
     known = sum(parts.values())
     if empty is not None and empty < known * (1 - 1e-9):
         listed = ", ".join(f"{name} {lb:.4g}" for name, lb in parts.items())
@@ -130,7 +135,11 @@ def component_masses(geometry: Geometry) -> dict[str, float]:
 def estimate_balance(geometry: Geometry) -> Balance:
     """The sum over the parts, with no regard to a given centre of gravity or given inertias."""
     parts = component_masses(geometry)
-    lumps = list(_lumps(geometry, parts))
+    return replace(sum_lumps(list(_lumps(geometry, parts))), empty_lb=sum(parts.values()))
+
+
+def sum_lumps(lumps: list[Lump]) -> Balance:
+    """As if all of it were empty mass."""
     weight = math.fsum(lump[0] for lump in lumps)
     centre = [math.fsum(lump[0] * lump[axis] for lump in lumps) / weight for axis in (1, 2, 3)]
 
@@ -142,7 +151,7 @@ def estimate_balance(geometry: Geometry) -> Balance:
     # Body axes reverse x and z, which changes the sign of each product with y.
     products = moment(0, 2), -moment(0, 1), -moment(1, 2)
     x, y, z = centre
-    return Balance(weight, sum(parts.values()), x, y, z, yy + zz, xx + zz, xx + yy, *products)
+    return Balance(weight, weight, x, y, z, yy + zz, xx + zz, xx + yy, *products)
 
 
 def balance_of(geometry: Geometry) -> Balance:
@@ -150,14 +159,21 @@ def balance_of(geometry: Geometry) -> Balance:
     found, given, factor = estimate_balance(geometry), geometry.mass, geometry.factors.mass
     wing = wing_of(geometry)
     x = found.x if given.cg is None else wing.centre[0] + (given.cg - 0.25) * wing.mean_chord
-    known = given.inertia or found
+    return as_flown(replace(found, x=x), given.centre, given.inertia, factor)
+
+
+def as_flown(
+    found: Balance, centre: Centre | None, inertia: Inertias | None, factor: float
+) -> Balance:
+    """An estimate, with what is given in its place, and then the `factor` on the mass."""
+    known, place = inertia or found, centre or found
     inertias = known.ixx, known.iyy, known.izz, known.ixz, found.ixy, found.iyz
     return Balance(
         factor * found.weight_lb,
         factor * found.empty_lb,
-        x,
-        found.y,
-        found.z,
+        place.x,
+        place.y,
+        place.z,
         *(factor * inertia for inertia in inertias),
     )
 
@@ -180,6 +196,7 @@ def _lumps(geometry: Geometry, parts: dict[str, float]) -> Iterator[Lump]:
         pusher = engine.type != "jet" and engine.x > wing.centre[0]
         x = engine.x + (-0.3 if pusher else 0.3) * length
         yield from _rod_lumps(engine_mass(engine), x, engine.y, engine.z, 0.6 * length)
+    yield from rotor_lumps(geometry, geometry.mass.loads, parts.get("rotors"))
     for _, load in sorted(geometry.mass.loads.items()):
         yield from _rod_lumps(load.mass, load.x, 0, load.z, load.length)
 

@@ -51,6 +51,16 @@ OUTPUTS = {
     "control_used": "",
 }
 
+# Of any aircraft that has rotors; and of a flight that they carry.
+ROTOR_OUTPUTS = {"control_authority": "", "hover_effort": "", "power": "kW", "endurance": "min"}
+ROTOR_BORNE_OUTPUTS = {
+    "heading_held": "",
+    "spin_rate": "deg/s",
+    "peak_tilt": "deg",
+    "drift": "ft",
+    "height_error": "ft",
+}
+
 CONTROL_SPEED = "minimum_control_speed"
 """An output of the manoeuvre that looks for it, in kt."""
 
@@ -63,16 +73,27 @@ SHORTFALLS = {
     **dict.fromkeys(("min_load_factor", "max_load_factor"), "too much load"),
     "altitude_loss": "too much height lost",
     "heading_change": "heading not held",
-    "control_used": "too little control to spare",
+    **dict.fromkeys(("control_used", "control_authority"), "too little control to spare"),
+    **dict.fromkeys(("heading_held", "spin_rate"), "heading not held"),
+    "hover_effort": "too little thrust to spare",
+    "endurance": "too little endurance",
+    "peak_tilt": "too much tilt",
+    "drift": "place not held",
+    "height_error": "height not held",
 }
 
 # A smaller change is the noise of tuning and settling.
 _RESOLUTIONS = {"ft/min": 10.0, "deg": 0.2, "kt": 0.5, "deg/s": 0.02, "ft": 5.0, "": 0.01}
-RESOLUTIONS = {name: _RESOLUTIONS.get(unit, 0.0) for name, unit in OUTPUTS.items()}
+RESOLUTIONS = {
+    name: _RESOLUTIONS.get(unit, 0.0) for name, unit in (OUTPUTS | ROTOR_BORNE_OUTPUTS).items()
+}
 
 UNITS = {
     **{name: column.unit for name, column in HISTORY.items() if name != "time"},
     **OUTPUTS,
+    **ROTOR_OUTPUTS,
+    **ROTOR_BORNE_OUTPUTS,
+    **dict.fromkeys(("off_along", "off_across", "off_height"), "ft"),
     CONTROL_SPEED: "kt",
     **dict.fromkeys(("flight_time", "start", "period", "time_to_half", "time_to_double"), "s"),
     **dict.fromkeys(("lead", "lag", "time_step"), "s"),

@@ -75,9 +75,16 @@ _PHASES = {
 }
 _CLIMBS = ("climbing-turn", "straight-climb", "take-off", "go-around", "minimum-control-speed")
 _STRAIGHT = ("straight-climb", "minimum-control-speed", *_PHASES)
+HOVERING = ("hover", "vertical-climb", "vertical-descent")
+ON_ROTORS = (*HOVERING, "forward-flight", "transition")
+# Assumed: slow enough for most rotors to stay clear of their own wake.
+_VERTICAL_DESCENT_FPM = 300.0
 # The keys that only some types read.
 _OWN_KEYS = {
-    "descent_rate": ("descent",),
+    "descent_rate": ("descent", "vertical-descent"),
+    "climb_rate": ("vertical-climb",),
+    "wind": ON_ROTORS,
+    "wind_from": ON_ROTORS,
     "glide_path": ("approach", "go-around"),
     "crosswind": ("approach",),
     "go_around_at": ("go-around",),
@@ -99,6 +106,11 @@ class Manoeuvre(Spec):
         "minimum-control-speed",
         "elevator-doublet",
         "rudder-doublet",
+        "hover",
+        "vertical-climb",
+        "vertical-descent",
+        "forward-flight",
+        "transition",
     ] = Field("climbing-turn", description="Climbs and glides fix the throttle; others the path.")
     altitude: Annotated[float, Unit("ft")] | None = Field(
         None, ge=0, le=100_000, description="At the start, above sea level."
@@ -120,6 +132,13 @@ class Manoeuvre(Spec):
     descent_rate: Annotated[float, Unit("ft/min")] = Field(
         500.0, gt=0, description="Rate to hold in a descent."
     )
+    climb_rate: Annotated[float, Unit("ft/min")] = Field(
+        500.0, gt=0, le=10_000, description="Rate to hold in a vertical climb."
+    )
+    wind: Annotated[float, Unit("kt")] = Field(
+        0.0, ge=0, le=150, description="A steady wind, in which rotors keep their place or track."
+    )
+    wind_from: Annotated[float, Unit("deg")] = Field(0.0, description="Its true direction.")
     glide_path: Annotated[float, Unit("deg")] = Field(
         3.0, ge=0.5, le=30, description="Slope of an approach, and of the start of a go-around."
     )
@@ -155,6 +174,8 @@ class Manoeuvre(Spec):
         if self.type in _STRAIGHT and self.bank:
             name = self.type.replace("straight-", "straight ")
             raise ValueError(f"the {name} has no bank; use type: climbing-turn")
+        if self.on_rotors:
+            self._check_on_rotors()
         if not self.climbs and self.throttle != 1:
             raise ValueError(f"'throttle' is for climbs, not for type: {self.type}")
         for key, types in _OWN_KEYS.items():
@@ -167,6 +188,13 @@ class Manoeuvre(Spec):
         if self.pulsed and self.doublet.at + 2 * self.doublet.width > self.duration:
             raise ValueError("the doublet ends after the flight does")
         return self
+
+    def _check_on_rotors(self) -> None:
+        for key in ("bank", "stall_margin", *["airspeed"] * (self.type in HOVERING)):
+            if getattr(self, key):
+                raise ValueError(f"'{key}' does not go with type: {self.type}")
+        if self.type == "vertical-descent" and "descent_rate" not in self.model_fields_set:
+            self.descent_rate = _VERTICAL_DESCENT_FPM
 
     def fill(
         self, altitude_ft: float, airspeed_kt: float | None, *, flaps: bool, gear: bool
@@ -187,12 +215,23 @@ class Manoeuvre(Spec):
                 self.gear = phase.gear
         if self.altitude is None:
             self.altitude = altitude_ft
-        if not self.stall_margin:
+        if not self.stall_margin and self.type not in (*HOVERING, "transition"):
             self.airspeed = self.airspeed or airspeed_kt
 
     @property
     def climbs(self) -> bool:
         return self.type in _CLIMBS
+
+    @property
+    def on_rotors(self) -> bool:
+        return self.type in ON_ROTORS
+
+    def air_velocity_fps(self) -> tuple[float, float, float]:
+        """Of a flight on rotors, through the air: along the heading, to its right, and down."""
+        ahead = air_at(self.altitude or 0.0, self.airspeed).speed_ft_s if self.airspeed else 0.0
+        wind, off = self.wind * KNOT_FT_S, math.radians(self.wind_from - self.heading)
+        sink = {"vertical-climb": -self.climb_rate, "vertical-descent": self.descent_rate}
+        return ahead + wind * math.cos(off), wind * math.sin(off), sink.get(self.type, 0.0) / 60
 
     @property
     def lands(self) -> bool:

@@ -5,9 +5,10 @@ from typing import Any
 
 from stillfly.result import Figure
 from stillfly.studies.states import Rows, describe_state
-from stillfly_flight.spec.columns import HISTORY
+from stillfly_flight.spec.columns import HISTORY, UNITS
 from stillfly_flight.spec.manoeuvre import Manoeuvre
 from stillfly_flight.vehicle import SURFACES
+from stillfly_flight.verdict.frame_figures import frame_figures
 
 MAX_STATES_DRAWN = 16
 
@@ -36,7 +37,11 @@ def figures(
     found = [_history(name, flights, measured) for name in dict.fromkeys(names) if name in recorded]
     if trims := tables.get("control_speed"):
         found = [_against_airspeed(name, trims) for name in _AGAINST_AIRSPEED] + found
-    return found + ([_three_view(tables["outline"])] if tables.get("outline") else [])
+    return (
+        frame_figures(tables)
+        + found
+        + ([_three_view(tables["outline"])] if tables.get("outline") else [])
+    )
 
 
 def _by_state(rows: Rows) -> dict[str, Rows]:
@@ -89,7 +94,7 @@ def _history(
     if name in measured:
         points = {"x": measured["time"], "y": measured[name]}
         data.append({"type": "scatter", "mode": "markers", "name": "measured", **points})
-    unit = HISTORY[name].unit if name in HISTORY else "" if name.startswith("throttle_") else "deg"
+    unit = UNITS.get(name, "" if name.startswith("throttle_") else "deg")
     layout = {
         "xaxis": {"title": {"text": "Time (s)"}},
         "yaxis": {"title": {"text": f"{title} ({unit})" if unit else title}},

@@ -1,23 +1,32 @@
 """A flight's outputs, which a study's requirements judge."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_flight.flying import settling
 from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan
 from stillfly_flight.flying.settling import History
 from stillfly_flight.spec.measured import samples
+from stillfly_flight.vehicle import Vehicle
 
 
 def outputs(
     plan: Plan, flight: Flight, measured: Mapping[str, list[float | None]]
 ) -> dict[str, float]:
     """In the units of `columns.OUTPUTS`. A lost aircraft has only those that were measured."""
-    vehicle, history = plan.vehicle, flight.history
+    values = {"weight": plan.vehicle.weight_lb} if flight.lost else flown_outputs(plan, flight)
+    return with_measured(values, flight.history, measured)
+
+
+def with_measured(
+    values: dict[str, float], history: History, measured: Mapping[str, list[float | None]]
+) -> dict[str, float]:
+    """The outputs, rounded, with how far the flight is from each measured column."""
     time = history["time"]
-    values = {"weight": vehicle.weight_lb} if flight.lost else flown_outputs(plan, flight)
     for name in sorted(measured.keys() - {"time"}):
         flown = np.unwrap(history[name], period=360) if name == "heading" else history[name]
         times, found = samples(measured, name)
@@ -31,27 +40,33 @@ def outputs(
 
 def flown_outputs(plan: Plan, flight: Flight) -> dict[str, float]:
     """The outputs of a flight that was not lost, in the units of `columns.OUTPUTS`."""
+    late = settling.between(flight.history, flight.end_s - flight.schedule.window_s, flight.end_s)
+    values = motion_outputs(plan.vehicle, flight, partial(settling.bank_errors, plan))
+    return values | {"control_used": control_used(plan, late)}
+
+
+def motion_outputs(vehicle: Vehicle, flight: Flight, bank_errors: Callable[[History], Array]) -> dict[str, float]:
+    """Those that need no knowledge of the control law. `bank_errors` are in deg."""
     whole = flight.history
     late = settling.between(whole, flight.end_s - flight.schedule.window_s, flight.end_s)
     heading = np.unwrap(whole["heading"], period=360)
     values = {
         "specific_excess_power": flight.excess_power_fpm,
         "bank_error": flight.bank_error_deg,
-        "mean_bank_error": settling.bank_errors(plan, late).mean(),
+        "mean_bank_error": bank_errors(late).mean(),
         "climb_rate": settling.climb_rate(late),
-        "airspeed_error": np.abs(late["airspeed"] - plan.vehicle.airspeed_kt).max(),
+        "airspeed_error": np.abs(late["airspeed"] - vehicle.airspeed_kt).max(),
         "sideslip": np.abs(late["beta"]).max(),
         "turn_rate": settling.turn_rate(late),
         "altitude_loss": whole["altitude"][0] - whole["altitude"].min(),
-        "weight": plan.vehicle.weight_lb,
-        "peak_bank_error": settling.bank_errors(plan, whole).max(),
+        "weight": vehicle.weight_lb,
+        "peak_bank_error": bank_errors(whole).max(),
         "peak_sideslip": np.abs(whole["beta"]).max(),
         "heading_change": np.abs(heading - heading[0]).max(),
         "min_load_factor": whole["load_factor"].min(),
         "max_load_factor": whole["load_factor"].max(),
         "min_airspeed": whole["airspeed"].min(),
         "max_airspeed": whole["airspeed"].max(),
-        "control_used": control_used(plan, late),
     }
     values["peak_bank_error"] = max(values["peak_bank_error"], values["bank_error"])
     return {name: float(value) for name, value in values.items()}
@@ -77,9 +92,8 @@ def control_used(plan: Plan, steady: History) -> float:
     return min(float(max(shares)), 1.0)
 
 
-def stand_ins(plan: Plan) -> dict[str, float]:
+def stand_ins(vehicle: Vehicle) -> dict[str, float]:
     """What a lost aircraft counts as in an expectation: no gain, and each error at its largest."""
-    vehicle = plan.vehicle
     return {
         "specific_excess_power": 0.0,
         "bank_error": 180.0,
