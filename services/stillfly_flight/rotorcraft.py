@@ -22,6 +22,7 @@ class InstalledRotor(BaseModel):
     torque_ratio_ft: float
     speed_rad_s: float
     lag_s: float
+    edgewise_drag: float
 
 
 class Rotorcraft(BaseModel):
@@ -36,7 +37,7 @@ class Rotorcraft(BaseModel):
     """What a flight may take."""
     efficiency: float = 1.0
     """From the battery to the shafts."""
-    pitch_deg: float | None = None
-    """The attitude that an aircraft with a wing prefers in a transition."""
+    pitch_deg: float = 0.0
+    """The attitude that an aircraft with a wing prefers at the end of a transition."""
     stall_kt: float | None = None
     """The speed at which its wing alone would stall."""

@@ -83,6 +83,8 @@ class RotorDesigner:
         self.vehicle, self.manoeuvre, self.options = vehicle, manoeuvre, options
         self.timeline = lay_out(vehicle, effects, options.detected_after)
         self.velocity = np.array(manoeuvre.air_velocity_fps())
+        self._on_wing = bool(manoeuvre.airspeed and vehicle.ranges)
+        """A wing in forward flight has to keep its nose to the wind."""
         self._plants: list[tuple[Condition, JSBSimPlant]] = []
         self._trims: dict[tuple[float, float], tuple[RotorTrim, list[RotorLinear]]] = {}
         self._start = np.array([*[0.0] * STATES, *(e.setting for e in vehicle.effectors.values())])
@@ -132,7 +134,9 @@ class RotorDesigner:
     def _best_law(self, start_s: float, believed: Condition, before: RotorLaw) -> RotorLaw:
         """With no trim, the law does what it can about the nearest, or else stays as it was."""
         for trimmed, spin in product((True, False), _FAST[0]):
-            if (trimmed or spin) and (law := self._law(start_s, believed, spin, 1.0, trimmed)):
+            if (trimmed or spin or self._on_wing) and (
+                law := self._law(start_s, believed, spin, 1.0, trimmed)
+            ):
                 return law
         return replace(
             before, start_s=start_s, believed=believed, trim=replace(before.trim, found=False)
@@ -141,6 +145,8 @@ class RotorDesigner:
     def _law(
         self, start_s: float, believed: Condition, spin: float, firm: float, trimmed: bool = True
     ) -> RotorLaw | None:
+        if spin and self._on_wing:
+            return None
         if (start_s, spin) not in self._trims:
             self._trims[start_s, spin] = self._trim(believed, spin), []
         trim, linears = self._trims[start_s, spin]
@@ -167,17 +173,21 @@ class RotorDesigner:
     def _trim(self, believed: Condition, spin: float) -> RotorTrim:
         """Surfaces and engines share the work in forward flight, and rest in a hover."""
         craft, forward = self.vehicle.rotorcraft, bool(self.manoeuvre.airspeed)
+        effectors = list(self.vehicle.effectors.values())
         assert craft is not None
         free = [
             index
-            for index, (name, each) in enumerate(self.vehicle.effectors.items())
-            if believed.authority(name) and each.role == "control"
-            if each.kind == "rotor" or (forward and not spin)
+            for index, each in enumerate(effectors)
+            if believed.authority(each.name) and each.role == "control"
+            if each.kind == "rotor" or forward
         ]
-        prefers = forward and not spin and craft.pitch_deg is not None
-        pitch = math.radians(craft.pitch_deg or 0.0) if prefers else None
+        pitch = None
+        if any(effectors[index].kind == "engine" for index in free):
+            # The nose rises as the wing takes the weight. Without an engine it has to dip.
+            carried = min(self.vehicle.airspeed_kt / (craft.stall_kt or math.inf), 1.0) ** 2
+            pitch = carried * math.radians(craft.pitch_deg)
         velocity = self.velocity * [not spin, not spin, 1]
-        resting = np.array([each.setting for each in self.vehicle.effectors.values()])
+        resting = np.array([each.setting for each in effectors])
         return trim_on_rotors(self._plant(believed), velocity, free, resting, pitch, spin)
 
     def _plant(self, believed: Condition) -> JSBSimPlant:

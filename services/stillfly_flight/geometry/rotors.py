@@ -38,6 +38,9 @@ class Drive(Spec):
     cant: Degrees = Field(
         0.0, ge=-45, le=45, description="Tilt about its arm. Positive adds to its torque in yaw."
     )
+    edgewise_drag: Number = Field(
+        0.08, ge=0, le=1, description="Drag over thrust, at an airspeed of its induced velocity."
+    )
     mass: Mass | None = Field(None, description="With its motor. Estimated if left out.")
 
     @model_validator(mode="after")

@@ -11,7 +11,6 @@ import numpy as np
 from stillfly.arrays import Array
 from stillfly_flight.jsbsim.elements import formula, function, location, number, product, weighted
 from stillfly_flight.mass.balance import Balance
-from stillfly_flight.propulsion.rotors import EDGEWISE_DRAG
 from stillfly_flight.rotorcraft import InstalledRotor, Rotorcraft
 
 _VELOCITY = [f"velocities/{axis}-aero-fps" for axis in "uvw"]
@@ -71,7 +70,7 @@ def _loads(index: int, rotor: InstalledRotor, balance: Balance) -> Iterator[str]
     hub = location(balance.x - x, balance.y + y, balance.z - z)
     yield _load(f"rotor-{index}", product(rotor_thrust(index)), axes["axial"], hub)
     for name in ("along", "across"):
-        drag = product(EDGEWISE_DRAG * rotor.thrust_lb, _SIGMA, f"{at}/speed", f"{at}/{name}")
+        drag = product(rotor.edgewise_drag * rotor.thrust_lb, _SIGMA, f"{at}/speed", f"{at}/{name}")
         yield _load(f"rotor-{index}-{name}", drag, -axes[name], hub)
     # The motor holds its speed against the frame, so a frame that turns changes the blades' speed.
     spin = rotor.sense * axes["axial"]

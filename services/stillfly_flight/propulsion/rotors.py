@@ -22,8 +22,6 @@ from stillfly_flight.geometry.rating import FT_LBF_S_PER_HP, INFLOW_RATIO, ratin
 from stillfly_flight.geometry.rotors import RotorKeys
 from stillfly_flight.rotorcraft import InstalledRotor, Rotorcraft
 
-# Assumed: a rotor's drag over its thrust, for an edgewise flow as fast as its induced velocity.
-EDGEWISE_DRAG = 0.12
 # Assumed: induced power over that of an ideal disc.
 INDUCED_POWER = 1.15
 # Assumed: a multirotor's drag area in ft2, as a power of its weight, and that of the booms and
@@ -47,6 +45,7 @@ def install_rotors(
                 name=name,
                 hub_ft=(cg_ft[0] - rotor.x, rotor.y - cg_ft[1], cg_ft[2] - rotor.z),
                 axis=thrust_axis(rotor, centre),
+                edgewise_drag=rotor.edgewise_drag,
                 sense=rotor.sense,
                 diameter_ft=rotor.diameter,
                 speed_rad_s=rating.induced_fps / INFLOW_RATIO / (rotor.diameter / 2),

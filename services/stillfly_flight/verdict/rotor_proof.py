@@ -204,21 +204,24 @@ def _blown_away(flight: Flight) -> list[str]:
 
 
 def _cause(plan: RotorPlan, flight: Flight, statics: Statics) -> str:
-    periods = [each for each in plan.timeline.periods if each.start_s < flight.end_s]
-    if flight.end_s > plan.last_event_s or periods[-1].true.effects == plan.timeline.final.effects:
-        if statics.effort >= MOST_EFFORT:
-            return "no trim: the rotors that are left cannot balance it"
-        if statics.effort > 1:
-            return f"no trim: a hover would take {statics.effort:.0%} of a rotor's thrust"
+    """What the statics and the law say is wrong, at the end of the flight."""
+    true = [each for each in plan.timeline.periods if each.start_s < flight.end_s][-1].true
     law = [each for each in plan.laws if each.start_s < flight.end_s][-1]
-    if law.believed.effects != periods[-1].true.effects:
+    informed = law.believed.effects == true.effects
+    balanced = informed and law.trim.found and law.holds_heading
+    if true.effects == plan.timeline.final.effects and statics.effort > 1 and not balanced:
+        if statics.effort >= MOST_EFFORT:
+            return "no trim: the rotors that work cannot balance it"
+        return f"no trim: a hover would take {statics.effort:.0%} of a rotor's thrust"
+    if not informed:
         return "the control law had not been changed for the failure"
     if not law.trim.found:
         return "no trim within the control limits"
-    if periods[-1].true.faults:
+    if true.faults:
         return "a sensor has failed"
-    late_s = law.start_s - max((each.at for each in law.believed.effects), default=law.start_s)
-    return f"it has a trim, but the law learnt of the failure {late_s:g} s late" if late_s else ""
+    late_s = law.start_s - max((each.at for each in true.effects), default=law.start_s)
+    delay = f" after a delay of {late_s:.3g} s" if late_s else ""
+    return f"it has a trim, but no law that was tried reaches it{delay}" if flight.lost else ""
 
 
 def body_motion(history: History) -> tuple[Array, Array]:
