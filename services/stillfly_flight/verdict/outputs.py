@@ -45,7 +45,9 @@ def flown_outputs(plan: Plan, flight: Flight) -> dict[str, float]:
     return values | {"control_used": control_used(plan, late)}
 
 
-def motion_outputs(vehicle: Vehicle, flight: Flight, bank_errors: Callable[[History], Array]) -> dict[str, float]:
+def motion_outputs(
+    vehicle: Vehicle, flight: Flight, bank_errors: Callable[[History], Array]
+) -> dict[str, float]:
     """Those that need no knowledge of the control law. `bank_errors` are in deg."""
     whole = flight.history
     late = settling.between(whole, flight.end_s - flight.schedule.window_s, flight.end_s)
