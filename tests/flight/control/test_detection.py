@@ -28,6 +28,7 @@ def test_until_a_failure_is_detected_the_sound_aircrafts_law_flies():
     assert after.start_s == 12 and after.loops[-1].name == "bank_by_rudder"
 
 
+@pytest.mark.slow
 def test_each_second_of_delay_costs_bank():
     peaks = [fly(*BOTH, detected_after=s).outputs["peak_bank_error"] for s in (0, 1, 2, 4)]
     assert (np.diff(peaks) > 2).all()
@@ -55,6 +56,7 @@ def test_a_law_that_never_knows_is_judged_on_the_true_aircraft():
     assert stage.linear.b[3, aileron] == pytest.approx(sound.linear.b[3, aileron] / 2, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_fixed_controller_has_the_sound_gains_and_only_the_loops_that_it_is_given():
     fixed = {"controller": "fixed"}
     assert plan(ENGINE, **fixed).stages[-1].gains.tolist() == plan().stages[0].gains.tolist()
@@ -89,6 +91,7 @@ def test_a_bias_that_is_not_detected_moves_the_flight_by_its_size():
     assert result.tables["trim"][-1]["airspeed"] == pytest.approx(slower, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_two_sensors_halve_a_bias_and_three_vote_it_out():
     bias = {"biased": "a", "by": 8, "at": 2}
     two = {name: PITOTS[name] for name in "ab"}
