@@ -13,6 +13,7 @@ components:
       - {engine_out: right_lift_1, at: 10 s}
       - {engine_out: right_lift_3, at: 10 s}
 duration: 1000 h
+depth: 1
 model:
   name: flight
   aircraft: distributed-electric

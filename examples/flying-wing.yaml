@@ -5,6 +5,7 @@ components:
   left_inner: {mtbf: 2000 h, effect: {floating: left_inner_elevon, at: 10 s}}
   right_outer: {mtbf: 5000 h, effect: {hardover: right_outer_elevon, at: 10 s}}
 duration: 50 h
+depth: 1
 model:
   name: flight
   aircraft: flying-wing

@@ -1,12 +1,10 @@
-# Can a V-tail UAV hold a level turn when one servo jams its surface away from neutral?
+# Can a V-tail UAV keep its camera steady in a level turn when a servo jams away from neutral?
+# Each left-hand servo stands for the right-hand one too, so it has half of one servo's 3,000 h.
 kind: multistate
 components:
-  left_tail: {mtbf: 3000 h, effect: {stuck: left_ruddervator, angle: 15 deg, at: 10 s}}
-  right_tail: {mtbf: 3000 h, effect: {stuck: right_ruddervator, angle: 15 deg, at: 10 s}}
-  left_wing: {mtbf: 3000 h, effect: {stuck: left_aileron, angle: 8 deg, at: 10 s}}
-  right_wing: {mtbf: 3000 h, effect: {stuck: right_aileron, angle: 8 deg, at: 10 s}}
+  tail_servo: {mtbf: 1500 h, effect: {stuck: left_ruddervator, angle: 10 deg, at: 10 s}}
+  wing_servo: {mtbf: 1500 h, effect: {stuck: left_aileron, angle: 8 deg, at: 10 s}}
 duration: 20 h
-depth: 1
 model:
   name: flight
   aircraft: survey-uav
@@ -14,4 +12,5 @@ model:
   detected_after: 0.3 s
 require:
   - bank_error <= 5
+  - sideslip <= 8
   - altitude_loss <= 150

@@ -137,4 +137,7 @@ def groups_of(geometry: Description) -> dict[str, dict[str, float]]:
             if name != control.family:
                 alone = control.groups == ("aileron",)
                 families.setdefault(control.family, {})[name] = -float(side) if alone else 1.0
+            if side and control.role == "control" and control.name != control.family:
+                # Both halves on one side go by the name that the whole would have.
+                families.setdefault(name.replace(control.name, control.family), {})[name] = 1.0
     return groups | {name: members for name, members in families.items() if name not in groups}

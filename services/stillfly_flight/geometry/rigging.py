@@ -104,6 +104,7 @@ def _check_names(geometry: Description, controls: list[ControlSurface]) -> None:
     """The usual names go first, so that a clash is blamed on one that the file gives."""
     usual = [c for c in controls if c.path[0] != "controls"]
     taken = {*_RESERVED, *(name for c in usual for name in (c.name, c.family, *c.sides))}
+    taken |= {f"{side}_{c.family}" for c in usual if c.paired for side in ("left", "right")}
     given: list[tuple[str, KeyPath]] = [
         (name, control.path)
         for control in controls

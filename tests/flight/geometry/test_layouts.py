@@ -142,6 +142,8 @@ def test_groups_have_the_senses_of_the_manual():
     assert groups["aileron"] == {"left_aileron": 1, "right_aileron": -1}
     assert groups["elevator"] == {"left_ruddervator": 1, "right_ruddervator": 1}
     assert groups["rudder"] == {"left_ruddervator": 1, "right_ruddervator": -1}
+    split = groups_of(read_geometry(described({"aileron": {"split": True}})))
+    assert split["right_aileron"] == {"right_inner_aileron": 1, "right_outer_aileron": 1}
 
 
 def test_engines_take_their_own_names():
