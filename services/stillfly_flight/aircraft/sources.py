@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 from stillfly.errors import InputError
 from stillfly.language.spec import validate
 from stillfly_flight.aerodynamics.own_data import tabulated_range_deg
+from stillfly_flight.aerodynamics.terms import position
 from stillfly_flight.air_data import air_at
 from stillfly_flight.aircraft import loading
 from stillfly_flight.aircraft.airframe import Airframe, from_airframe
@@ -115,6 +116,11 @@ def _read_back(
     assert manoeuvre.altitude is not None
     airframe, airspeed = _airframe(original, made_for)
     airframe.name = root.attrib["name"]
+    text = tostring(root, "unicode")
+    needed = [position(name) for name in airframe.surfaces]
+    needed += [f"propulsion/engine[{index}]/thrust-lbs" for index in range(len(airframe.engines))]
+    if gone := [name for name in needed if name not in text]:
+        raise InputError(f"{airframe.name}.xml was exported with {gone[0]}, and needs it still")
     edited = _physics(root) != _physics(fromstring(airframe.jsbsim_file))
     airspeed = manoeuvre.airspeed or airspeed
     vehicle = from_airframe(airframe, manoeuvre.altitude, airspeed, properties, root)

@@ -34,6 +34,8 @@ _SHARED_NAMES = {
     frozenset({"aileron", "flaps"}): "flaperon",
     frozenset({"flaps"}): "flap",
 }
+# The aerodynamic terms and the loops have these names already.
+_TAKEN = ("alpha", "alphadot", "beta", "mach", "p", "q", "r", "throttle", "differential_thrust")
 _SIDES = {-1: "left_", 0: "", 1: "right_"}
 AXES = ("elevator", "aileron", "rudder")
 
@@ -142,7 +144,7 @@ def find_controls(
 def plain_name(name: str) -> str:
     """A control's name as a study writes it."""
     plain = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:40]
-    plain = plain if plain[:1].isalpha() else f"control_{plain}"
+    plain = plain if plain[:1].isalpha() and plain not in _TAKEN else f"control_{plain}"
     return next((k for k, usual in _USUAL_NAMES.items() if re.fullmatch(usual, plain)), plain)
 
 
