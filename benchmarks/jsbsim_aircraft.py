@@ -27,6 +27,7 @@ REFUSED = {
     "format of before 2005": ("blank",),
     "<turbine_engine> with a propeller": ("C130",),
     "propeller of engine 0 is 99 ft across": ("L410",),
+    "loops cannot fly": ("wrightFlyer1903",),
     "diverge in JSBSim": ("paraglider",),
     "<ielumaxtorque>": ("fokker50",),
     "flown by wire|control laws of its own": ("f16", "f22", "Pterosaur", "Shuttle"),
@@ -64,8 +65,8 @@ def fly(name: str) -> tuple[str, str]:
     if failed is not None:
         seen += f"; engine out: {verdict(failed)} {failed.reason}".rstrip()
         # It may sink or lack a trim. Anything else is the fault of our loops.
-        sinks = re.fullmatch(r"(cannot hold its height[^;]*)?", failed.reason)
-        right &= bool(sinks) or "no trim" in failed.reason
+        sinks = failed.reason.startswith("cannot hold its height")
+        right &= verdict(failed) == "safe" or sinks or "no trim" in failed.reason
     return "flown" if right else "WRONG", seen
 
 

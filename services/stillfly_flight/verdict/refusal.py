@@ -14,23 +14,18 @@ def beyond_our_loops(plan: Plan, flight: Flight, judgement: Judgement) -> bool:
         return False
     if vehicle.own_laws:
         return judgement.verdict != "safe" and judgement.shortfall >= 1
-    # With a trim, calm air and gains of our choosing, nothing else explains a loss.
     sound = all(period.start_s > flight.end_s for period in plan.timeline.periods[1:])
-    tuned = len(plan.stages[0].free) == len(plan.stages[0].loops)
-    return (
-        bool(flight.lost)
-        and sound
-        and tuned
-        and plan.start.found
-        and manoeuvre.turbulence == "none"
-    )
+    # A loss is a result if the stall, a control's stop, the air or the user's gains explain it.
+    stops = set(plan.start.limited_by) & {"stall", *vehicle.effectors, *vehicle.groups}
+    fixed = len(plan.stages[0].free) < len(plan.stages[0].loops)
+    return bool(flight.lost) and sound and not (stops or fixed or manoeuvre.turbulence != "none")
 
 
 def unflyable(vehicle: Vehicle, judgement: Judgement) -> InputError:
     laws = " and ".join(vehicle.own_laws)
-    why = f"has control laws of its own for the {laws}" if laws else "has a trim"
+    why = f", which has control laws of its own for the {laws}," if laws else ""
     return InputError(
-        f"{vehicle.source} {why}, and Stillfly's loops cannot fly it at {vehicle.airspeed_kt:g} kt "
+        f"Stillfly's loops cannot fly {vehicle.source}{why} at {vehicle.airspeed_kt:g} kt "
         f"with nothing failed ({judgement.cause}). Try another airspeed, or give `gains`",
         ("aircraft",),
     )

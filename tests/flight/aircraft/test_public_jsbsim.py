@@ -155,7 +155,7 @@ def test_a_fighter_with_an_engine_out_is_not_lost():
     ("name", "cause"),
     [
         ("f22", "integrator 'fcs/pitch-rate-integrator'"),
-        pytest.param("f16", "laws of its own .* cannot fly it", marks=pytest.mark.slow),
+        pytest.param("f16", "cannot fly f16.xml, which has control laws", marks=pytest.mark.slow),
         ("ah1s", "a helicopter"),
         ("L410", "99 ft across"),
         ("paraglider", "diverge in JSBSim"),
