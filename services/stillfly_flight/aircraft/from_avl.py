@@ -12,7 +12,7 @@ from stillfly_flight.aerodynamics.high_lift import FLAP_KINDS, plain_flap_drag
 from stillfly_flight.aerodynamics.lattice_model import Corrections, Hinge, LatticeModel
 from stillfly_flight.aerodynamics.polar import solve
 from stillfly_flight.aerodynamics.stall import NEGATIVE_LIFT
-from stillfly_flight.aerodynamics.terms import EFFECTIVE_ANGLE
+from stillfly_flight.aerodynamics.terms import EFFECTIVE_ANGLE, Polar
 from stillfly_flight.air_data import Air
 from stillfly_flight.aircraft.airframe import Airframe, file_name
 from stillfly_flight.aircraft.assembly import assemble, balance_of, flight_air, max_lift_of
@@ -65,15 +65,12 @@ def from_avl(aircraft: AvlAircraft, manoeuvre: Manoeuvre) -> tuple[Airframe, flo
         cg_ft=content.centre_ft,
         hinges=hinges,
         corrections=Corrections(
-            parasite_drag=drag + flap_drag,
-            lift_dependent_drag=growth,
             max_lift=clean + greatest,
             negative_lift=min(-0.1, greatest - NEGATIVE_LIFT * clean),
         ),
     )
     polar = solve(model, air.mach, balance.weight_lb / (air.dynamic_pressure * area)).polar
-    # AVL's side force is across the body, so it holds the drag's share already.
-    polar.add("CY", "CY_beta_drag", polar.coefficients(polar.level)["CD"], "beta")
+    _add_profile_drag(polar, drag + flap_drag, growth)
     airframe = Airframe(
         name=file_name(aircraft.name or PurePosixPath(aircraft.avl.replace("\\", "/")).stem),
         balance=balance,
@@ -86,6 +83,19 @@ def from_avl(aircraft: AvlAircraft, manoeuvre: Manoeuvre) -> tuple[Airframe, flo
         warnings=notes,
     )
     return assemble(airframe, aircraft, own, manoeuvre), airspeed
+
+
+def _add_profile_drag(polar: Polar, least: float, growth: float) -> None:
+    """To the drag alone. As one of the lattice's corrections it would change AVL's derivatives."""
+    lift = polar.curve("CL")
+
+    def profile(alpha: float) -> float:
+        return least + growth * look_up(lift, alpha) ** 2
+
+    drag = next(term for term in polar.terms if term.name == "CD")
+    drag.coefficient = [(at, induced + profile(at)) for at, induced in polar.curve("CD")]
+    # Drag along the wind has a share across the body, which AVL's side force lacks.
+    polar.add("CY", "CY_beta_drag", profile(polar.level["alpha"]), "beta")
 
 
 def _lower_flaps(

@@ -104,14 +104,14 @@ class AvlGeometry:
 
 
 def write(geometry: AvlGeometry, unit_ft: float, cg_ft: Point, mach: float) -> str:
-    """In feet, with moments about `cg_ft`. It names the files of `body_files`."""
+    """In feet, with moments about `cg_ft` and no CDp. It names the files of `body_files`."""
     lines = [
         "imported",
         _row(mach),
         "0 0 0",
         _row(geometry.area * unit_ft**2, geometry.chord * unit_ft, geometry.span * unit_ft),
         _row(*cg_ft),
-        _row(geometry.parasite_drag),
+        "0",
         *(["CORE", _row(*geometry.cores)] if geometry.cores else []),
     ]
     # AVL numbers a surface that has no component by its place in the file.
