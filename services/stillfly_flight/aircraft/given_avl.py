@@ -56,6 +56,7 @@ class AvlAircraft(GivenAircraft):
     avl: Text = Field(description="The geometry file.")
     mass_file: Text | None = Field(None, description="By default the .mass file of the same name.")
     files: dict[str, str] = Field(
+        {},
         max_length=400,
         description="Each file's text, by the name that it is called. Loading a study fills it in.",
     )
