@@ -22,3 +22,21 @@ V_TAIL = uav(
 )
 _MOTOR = {**uav()["engines"][0], "power": "0.4 kW", "diameter": "0.25 m"}
 SIX_MOTORS = uav(engines=[{**_MOTOR, "y": f"{y} m"} for y in (0.4, 0.8, 1.3)])
+FLYING_WING = {
+    "name": "Flying wing",
+    "wing": {
+        "area": "0.8 m2",
+        "span": "2.1 m",
+        "taper": 0.5,
+        "sweep": 27,
+        "twist": -4,
+        "camber": 0,
+        "x": 0,
+    },
+    "fin": {"area": "0.04 m2", "height": "0.22 m", "tips_of": "wing", "sweep": 25},
+    "rudder": None,
+    "elevon": {"inboard": 0.3, "split": True, "rate": 200, "lag": 0.04},
+    "engines": [{"type": "electric", "power": "0.6 kW", "diameter": "0.3 m", "x": "0.6 m"}],
+    "mass": {"empty": "4 kg", "cg": 0.17},
+    "manoeuvre": {"altitude": 1000, "airspeed": 36},
+}

@@ -79,7 +79,7 @@ class Trials:
         def outdone(time_s: float, history: Callable[[], History]) -> bool:
             nonlocal incurred
             if 0 < time_s - plan.stages[-1].start_s < _EARLY_S and not self.flight.lost:
-                incurred = self.judge(plan, replace(self.flight, history=history())).incurred
+                incurred = self.judge(plan, replace(self.flight, history=dict(history()))).incurred
             return incurred > self.best
 
         flight = fly_schedule(plan, self.time_step, Schedule.trial(plan), outdone)

@@ -16,7 +16,8 @@ from stillfly_flight.control.loops import TURNING
 from stillfly_flight.failures.condition import Condition, Health
 from stillfly_flight.vehicle import Effector, Vehicle
 from support.flying import AILERON, ENGINE, column, fly, plan
-from support.layouts import CRUISE, SIX_MOTORS, SPLIT, V_TAIL, uav
+from support.layouts import CRUISE, FLYING_WING, SIX_MOTORS, SPLIT, V_TAIL, uav
+from support.verdicts import fly_case
 
 UAV = {"aircraft": "electric-uav", "manoeuvre": CRUISE}
 
@@ -115,6 +116,26 @@ def test_the_last_ruddervator_holds_the_pitch_and_gives_up_the_yaw():
     sound, trim = jammed.start.surfaces_deg, jammed.stages[-1].trim
     assert trim.surfaces_deg["elevator"] == pytest.approx(sound["elevator"], abs=0.3)
     assert trim.values["turn_rate"] == pytest.approx(0, abs=1e-4) and abs(trim.targets["bank"]) > 1
+
+
+def test_the_last_elevon_holds_the_bank_and_gives_up_the_pitch():
+    keys = {"aircraft": FLYING_WING, "manoeuvre": CRUISE}
+    names = ("left_outer_elevon", "left_inner_elevon", "right_inner_elevon")
+    jams = [{"stuck": name, "in_place": True} for name in names]
+    assert loops(plan(jams[:2], **keys)) == loops(plan(**keys))
+    assert loops(plan(jams, **keys)) == ["climb_rate_by_throttle", "bank_by_aileron"]
+
+
+@pytest.mark.slow
+def test_a_flying_wing_survives_the_jam_of_one_of_four_elevons():
+    jam = {"stuck": "left_outer_elevon", "angle": 4, "at": 2, "detected_after": 0.3}
+    assert fly(jam, aircraft=FLYING_WING, manoeuvre=CRUISE).verdict == "safe"
+
+
+@pytest.mark.slow
+def test_a_floating_elevator_is_safe_far_from_the_speed_that_the_tail_is_rigged_for():
+    result = fly_case("floating-elevator", "cable")
+    assert result.verdict == "safe" and result.outputs["altitude_loss"] < 5
 
 
 @pytest.mark.parametrize(("fraction", "channel"), [(0.01, "rudder"), (0.5, "aileron")])

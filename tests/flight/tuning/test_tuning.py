@@ -15,6 +15,7 @@ from stillfly_flight.tuning.closed_loop import KD, KI, KP
 from stillfly_flight.verdict.judgement import Judgement, judge
 from stillfly_flight.verdict.warnings import unfinished_tuning
 from support.flying import AILERON, ENGINE, RUDDER, column, fly, is_safe, plan
+from support.verdicts import fly_case
 
 
 @pytest.fixture(scope="module")
@@ -161,6 +162,13 @@ def test_the_flight_before_a_failure_is_not_flown_with_gains_that_upset_it():
     for name in ("altitude", "airspeed", "bank"):
         late, sound = (column(each, name, end=19.5) for each in (fly(shifted), fly()))
         assert late == pytest.approx(sound, abs=0.05)
+
+
+@pytest.mark.slow
+def test_gains_for_a_dead_motor_do_not_lose_the_aircraft_while_it_still_runs():
+    failed, sound = (fly_case("lost-before-the-failure", *names) for names in (["motor"], []))
+    assert sound.verdict == "safe" and not failed.lost
+    assert column(failed, "bank", end=39) == pytest.approx(column(sound, "bank", end=39), abs=0.1)
 
 
 def test_the_margins_show_an_instability_that_a_loop_has_no_part_in():
