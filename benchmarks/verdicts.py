@@ -17,11 +17,12 @@ def main(first: int, count: int) -> None:
     for seed in range(first, first + count):
         case = draw(seed)
         verdicts[case.verdict()] += 1
-        for change, pair in disagreements(case).items():
+        for change, pair in (found := disagreements(case)).items():
             tried[change] += 1
             if pair:
                 differing[change] += 1
                 print(f"seed {seed}, {change}: {pair[0]}, then {pair[1]}. {case}", flush=True)
+        print(f"seed {seed}: {case.verdict()}; tried {', '.join(found)}", flush=True)
     print(", ".join(f"{number} {verdict}" for verdict, number in verdicts.most_common()))
     for change, number in tried.items():
         print(f"{change}: {differing[change]} of {number} verdicts changed")
