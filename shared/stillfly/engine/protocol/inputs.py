@@ -7,6 +7,7 @@ import json
 import os
 import stat
 import time
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -19,6 +20,7 @@ SCRATCH = "scratch"
 _LARGEST_HASHED = 2**28
 # Two writes this close together may leave the same time on a file.
 _TIME_GRAIN_S = 2
+_BLOCK_BYTES = 2**18
 
 
 class Input(NamedTuple):
@@ -63,8 +65,34 @@ class Input(NamedTuple):
 
 @lru_cache(maxsize=2**16)
 def _digest(path: str, stamp: tuple[int, ...]) -> str:
+    # Closing a file frees every POSIX lock that the process holds on it, and the process may be a
+    # user's own, with a database open. So a descriptor that it already has is read in place.
+    wanted = os.stat(path)
+    for descriptor in _descriptors():
+        with suppress(OSError):
+            if os.path.samestat(os.fstat(descriptor), wanted):
+                digest = _digest_in_place(descriptor)
+                # Another thread may have given the number to another file.
+                if os.path.samestat(os.fstat(descriptor), wanted):
+                    return digest
     with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+        return _digest_in_place(file.fileno())
+
+
+def _descriptors() -> list[int]:
+    try:
+        return [int(name) for name in os.listdir("/dev/fd")]
+    except OSError:
+        return []
+
+
+def _digest_in_place(descriptor: int) -> str:
+    """Leaves the descriptor's position where it is."""
+    digest, offset = hashlib.sha256(), 0
+    while block := os.pread(descriptor, _BLOCK_BYTES, offset):
+        digest.update(block)
+        offset += len(block)
+    return digest.hexdigest()[:32]
 
 
 def is_inside(path: str, folder: str) -> bool:
