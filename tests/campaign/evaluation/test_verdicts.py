@@ -79,6 +79,18 @@ def test_a_models_own_output_named_verdict_is_kept_and_warned_of(run_study, stud
     assert any("rules nothing" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(
+    ("row", "meant"),
+    [({"Lost": 1}, "lost"), ({"status": "LOST"}, "verdict"), ({"status": "lost", "lost": 1}, None)],
+)
+def test_an_output_that_only_looks_like_a_verdict_is_warned_of(run_study, study, row, meant):
+    sound = {name: 0 if value == 1 else "fine" for name, value in row.items()} | {"flow": 100}
+    model = {"name": "table", "states": [{"failed": ["a"], "flow": 90, **row}], "default": sound}
+    result = run_study(study(model, kind="multistate", duration=100, require=["flow >= 50"]))
+    assert result.metrics["unavailability"] == approx(0 if meant else A * (1 - B))
+    assert [f"did you mean {meant!r}" in each for each in result.warnings] == [True] * bool(meant)
+
+
 def test_one_undetermined_state_is_not_safe(run_study, study):
     result = run_study(study(MODELS["table"], kind="evaluate", failed=["a"], require=["flow >= 5"]))
     assert result.metrics == {"flow": 90, "safe": 0, "lost": 0, "undetermined_probability": 1}

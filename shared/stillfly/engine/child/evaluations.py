@@ -23,6 +23,7 @@ def join_replies(
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise RunError(f"its worker's reply cannot be read: {error!r}") from None
     _settle_rulings(evaluation)
+    _warn_of_unread_rulings(evaluation)
     evaluation.units = units
     for name, values in evaluation.outputs.items():
         if (finite := np.isfinite(values)).all():
@@ -55,6 +56,26 @@ def _settle_rulings(evaluation: Evaluation) -> None:
     decided = evaluation.unsafe | evaluation.lost
     evaluation.unsafe = decided | evaluation.undetermined
     evaluation.undetermined = evaluation.undetermined & ~decided
+
+
+def _warn_of_unread_rulings(evaluation: Evaluation) -> None:
+    """Point out an output such as `Lost`, or a `status` of "lost", in a state that passes."""
+    found = [
+        (name, np.abs(values) > 0, name.strip().lower())
+        for name, values in evaluation.outputs.items()
+        if name.strip().lower() in RULINGS
+    ]
+    for name, words in evaluation.texts.items():
+        said = {word.strip().lower() for word in set(words)}
+        found += [(name, says(words, ruling), "verdict") for ruling in RULINGS if ruling in said]
+    for name, marked, meant in found:
+        if (unread := marked & ~evaluation.unsafe).any():
+            row = int(unread.argmax())
+            evaluation.warnings[row] = [
+                *evaluation.warnings.get(row, ()),
+                f"the output {quote(name)} rules nothing, so this state may count as safe; did "
+                f"you mean {meant!r}?",
+            ]
 
 
 def _from_columns(parts: list[dict[str, Any]], count: int) -> Evaluation:
