@@ -49,14 +49,26 @@ class Sharing:
         self._note_shared_components()
 
     def _note_shared_components(self) -> None:
+        """Warn of the names that recur where they cannot be joined: in any study but a tree."""
         studies = [
-            given.value.study for _, given in self.pairs if isinstance(given.value, StudyRate)
+            (event.owner, given.value)
+            for event, given in self.pairs
+            if isinstance(given.value, StudyRate) and not given.only
         ]
-        counts = Counter(name for study in studies for name in study.get("components", ()))
-        if twice := [name for name, count in counts.items() if count > 1]:
+        unjoined = [
+            (owner, name) for owner, rate in studies if not rate.tree for name in rate.parts()
+        ]
+        counts = Counter(name for _, rate in studies for name in rate.parts())
+        advice = "A part that they share must be a component or a common cause here."
+        if twice := [name for _, name in unjoined if counts[name] > 1]:
             self.notes.append(
                 f"Several inner studies have {_some(twice)}, which count as independent copies. "
-                "A part that they share must be a component or a common cause here."
+                f"{advice}"
+            )
+        if here := [name for owner, name in unjoined if name in self.names and name != owner]:
+            self.notes.append(
+                f"This study and an inner one both have {_some(here)}, which count as independent "
+                f"copies. {advice}"
             )
 
     def _events(self) -> Iterator[tuple[int, str]]:

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from typing import Any, Self
 
 from pydantic import Field, model_validator
@@ -15,10 +16,11 @@ from stillfly.evidence.belief import FocalElements
 from stillfly.language.spec import Hours, Spec
 from stillfly.language.units import convert
 from stillfly.parts.causes import HasCauses
+from stillfly.parts.life import Life
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.study import InnerStudy, Study, parse_study
 
-_SUCCESS = re.compile("(mean_)?availability|mission_reliability")
+_SUCCESS = re.compile("(?<![a-z])(availability|mission_reliability)")
 _TREE_PROBABILITIES = (
     "probability",
     "improved_probability",
@@ -89,6 +91,31 @@ class StudyRate(Spec):
     def tree(self) -> HasCauses | None:
         return self.inner if isinstance(self.inner, HasCauses) else None
 
+    @cached_property
+    def core(self) -> Any:
+        """The study itself or, under sweeps and searches, the one that they run."""
+        document = self.document
+        while isinstance(document.get("study"), dict):
+            document = document["study"]
+        return self.inner if document is self.document else parse_study(document)
+
+    def parts(self) -> list[str]:
+        """The names of all that can fail in the study, and in those that give it rates."""
+        if isinstance(self.core, HasCauses):
+            return list(self.core.causes() if self.shared is None else self.shared)
+        owners = [each.owner for each in self._failures.system.events] if self._failures else []
+        nested = (rate.parts() for rate in self._rates if isinstance(rate, StudyRate))
+        return list(dict.fromkeys(chain(owners, *nested)))
+
+    @property
+    def _failures(self) -> Any:
+        failures = getattr(self.core, "failures", None)
+        return failures if hasattr(failures, "system") else None
+
+    @property
+    def _rates(self) -> list[Any]:
+        return [rate.value for rate in self._failures.rates] if self._failures else []
+
     @model_validator(mode="after")
     def _check_metrics(self) -> Self:
         if (known := self.inner.metric_names()) is not None:
@@ -126,8 +153,23 @@ class StudyRate(Spec):
                 f"The study gives bounds on {self.metric}, but its point value is taken as exact. "
                 f"Give `metric: {{low: {self.metric}_low, high: {self.metric}_high}}`."
             )
-        redundant = outcome.metrics.get("safe_states") != 1 and self.study["kind"] == "multistate"
-        if redundant and self.over and not self.renewed and not math.isclose(self.over, hours):
+        if self.core is not self.inner and (isinstance(self.core, HasCauses) or self._failures):
+            yield (
+                f"The {self.study['kind']} study's metric is taken as a constant rate, unchecked "
+                f"against the duration, repair and redundancy of the {self.core.kind} study in it, "
+                "so it may be far too low. Take the rate from that study, at the design you mean."
+            )
+        if self.study["kind"] != "multistate" or self.renewed:
+            return
+        if not self.over or math.isclose(self.over, hours):
+            return
+        if any(isinstance(rate, Life | StudyRate) for rate in self._rates):
+            yield (
+                f"The inner study gives its mean rate over {self.over:g} h, after which its parts "
+                "count as new. If their hazards change with age, that may be far too low: make its "
+                f"duration {hours:g} h, or write `renewed: true` if they are renewed so often."
+            )
+        if outcome.metrics.get("safe_states") != 1:
             yield (
                 f"The inner study's parts count as new after each {self.over:g} h. If a failed one "
                 f"is not found so soon, the rate is too low: make its duration {hours:g} h. "
@@ -161,7 +203,7 @@ class StudyRate(Spec):
             if self.over is not None:
                 raise InputError(f"{name} is in {unit}, so it is no probability", ("over",))
             return None
-        if _SUCCESS.match(name):
+        if _SUCCESS.search(name):
             raise InputError(f"{name} is a probability of success, not of failing", ("metric",))
         over = self.over
         if self.tree and name in _TREE_PROBABILITIES:

@@ -7,6 +7,7 @@ where it can; otherwise the component ages as the tree does, or the rate is refu
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,12 +80,16 @@ class TreeRate:
 
     @property
     def causes(self) -> list[Cause]:
+        return list(self._named_causes.values())
+
+    @property
+    def _named_causes(self) -> dict[str, Cause]:
         assert self.given.tree
-        return [
-            cause
+        return {
+            name: cause
             for name, cause in self.given.tree.causes().items()
             if name not in self.without and self.only in (None, name)
-        ]
+        }
 
     def rows(self) -> list[dict[str, Any]]:
         """The overrides that solve the tree over its own duration and, if need be, over `hours`."""
@@ -100,6 +105,7 @@ class TreeRate:
         """The mean rate per hour over `hours`, and how it builds up if it is not constant."""
         self.given.refuse_unknown(list(outcomes[0].metrics))
         own = Curve.of(outcomes[0], self.duration)
+        notes += self._diluted()
         if self.given.renewed or not any(cause.timed for cause in self.causes):
             return self._body(own, own), None
         whole = Curve.of(outcomes[-1], self.hours)
@@ -135,6 +141,21 @@ class TreeRate:
             return body, None
         return body, Tabulated(whole.times, whole.rates * whole.times / whole.mean)
 
+    def _diluted(self) -> Iterator[str]:
+        """A warning if a chance that each mission may meet in full is spread over a longer time."""
+        given = self.given
+        if given.renewed or given.over or self.hours >= self.duration * (1 - _SAME):
+            return
+        once = [name for name, cause in self._named_causes.items() if cause.once]
+        if once and given.tree and given.tree.may_suffice(once):
+            yield (
+                f"The tree's fixed probabilities and exposures, such as that of {once[0]!r}, count "
+                f"once in its {self.duration:g} h, so the study's {self.hours:g} h meet only "
+                f"{100 * self.hours / self.duration:.3g} % of them. If each mission meets them in "
+                f"full, the rate is too low: make the tree's duration {self.hours:g} h. "
+                "`renewed: true` says that they are spread over its time."
+            )
+
     def _body(self, curve: Curve, own: Curve) -> FocalElements:
         return self.given.between([self._rate(name, curve, own) for name in self.given.metrics])
 
@@ -144,6 +165,15 @@ class TreeRate:
         if name in _RATE_OF:
             return curve.metric(_RATE_OF[name])
         rate = given.rate(name, outcome)
+        # Only the initial design is followed through time, and a twin changes the hazard's shape.
+        as_solved = given.renewed or math.isclose(self.hours, self.duration, rel_tol=_SAME)
+        if name.startswith("improved_") and not as_solved and any(c.timed for c in self.causes):
+            raise InputError(
+                f"{name} holds for the tree's {self.duration:g} h alone, and the study lasts "
+                f"{self.hours:g} h. Write the improved design as a tree of its own, or "
+                f"`renewed: true` if all its parts are as new after each {self.duration:g} h",
+                ("metric",),
+            )
         plain = curve is own and not self.without and not self.only
         if plain and is_chance:
             usual = -math.log1p(-min(outcome.metrics["probability"], 1 - 1e-16)) / self.duration

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -16,7 +17,7 @@ from stillfly.studies.outcome import Outcome
 from stillfly_reliability.fault_tree.design import Design
 from stillfly_reliability.fault_tree.spec.events import Event
 from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec
-from stillfly_reliability.fault_tree.timing.causes import causes, suffices
+from stillfly_reliability.fault_tree.timing.causes import causes, may_suffice, suffices
 
 if TYPE_CHECKING:
     from stillfly.result import Report, Result
@@ -55,6 +56,9 @@ class FaultTreeStudy(FaultTreeSpec):
 
     def suffices(self, cause: str) -> bool:
         return suffices(Design.of(self), cause)
+
+    def may_suffice(self, causes: Collection[str]) -> bool:
+        return may_suffice(Design.of(self), causes)
 
     @cached_property
     def _causes(self) -> dict[str, Cause]:

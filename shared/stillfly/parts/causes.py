@@ -6,6 +6,7 @@ and `hazard_metrics()` name the cumulative hazard of its first failure at `agein
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -42,12 +43,14 @@ class Cause:
     timed:      its probability depends on time.
     ages:       its hazard depends on its age.
     repaired:   it has a repair rate.
+    once:       it is a chance in each duration, however long: a probability, or an exposure.
     """
 
     definition: str
     timed: bool
     ages: bool
     repaired: bool
+    once: bool
 
 
 @runtime_checkable
@@ -59,3 +62,6 @@ class HasCauses(Protocol):
 
     def suffices(self, cause: str) -> bool:
         """Whether the event brings the top about, whatever the others do."""
+
+    def may_suffice(self, causes: Collection[str]) -> bool:
+        """False only if the top cannot occur without an event other than these."""

@@ -8,7 +8,9 @@ from pytest import approx
 
 from stillfly.errors import InputError
 from stillfly.studies.loader import load_study
+from stillfly.studies.outcome import Outcome
 from stillfly.studies.study import parse_study
+from stillfly_campaign.system.study_rates import StudyRate
 from support.joined import NestingContext, periodic, solve, tree
 from support.markov import campaign, exact_chain, multistate, toggled
 
@@ -247,3 +249,77 @@ def test_phases_warn_of_the_chance_of_an_accident():
     assert "of the mission, is 0.0002." in outcome.warnings[0]
     worn = solve(landing({"life": {"scale": 20, "shape": 3}}))
     assert "of the mission, is 0.001." in worn.warnings[0]
+
+
+DEMAND = {"probability": 0.01}
+GEAR = {"failure_rate": 0.1, "exposure": "1 min"}
+
+
+@pytest.mark.parametrize(("event", "chance"), [(DEMAND, 0.01), (GEAR, failed(0.1 / 60))])
+def test_a_chance_of_each_mission_is_not_diluted_quietly(event, chance):
+    def rate(duration, **keys):
+        return fed(tree([["x"], ["p"]], {"x": 1e-5, "p": event}, duration), **keys)
+
+    assert "meet only 10 % of them" in solve(alone(rate(100), 10)).warnings[0]
+    assert "meet only 40 % of" in solve(campaign({"a": rate(100)}, "200 - 200*a")).warnings[0]
+    assert not solve(alone(rate(100, renewed=True), 10)).warnings
+    advised = solve(alone(rate(10), 10))
+    assert advised.metrics["availability"] == approx((1 - chance) * math.exp(-1e-4))
+    assert not advised.warnings
+
+
+def test_a_chance_that_only_guards_a_rate_is_not_diluted():
+    outcome = solve(alone(fed(tree([["x", "p"]], {"x": 1e-6, "p": DEMAND}, 100)), 10))
+    assert outcome.metrics["unavailability"] == approx(1e-7, rel=1e-3)
+    assert not outcome.warnings
+
+
+def test_a_shared_event_has_one_exposure():
+    def exposed(pump, time):
+        return side(pump, bus=GEAR | {"exposure": time})
+
+    with pytest.raises(InputError, match="not with the same data"):
+        solve(twins(exposed("pump_l", "1 min"), exposed("pump_r", "30 min")))
+    same = solve(twins(exposed("pump_l", "1 min"), exposed("pump_r", "60 s")))
+    assert same.metrics["availability"] == approx(math.exp(-1 / 60) * (1 - failed(1e-3) ** 2))
+
+
+def test_an_improved_tree_gives_a_rate_for_its_own_duration_alone():
+    steps = {"steps": [{"name": "twin", "duplicate": ["x"]}]}
+    doubled = tree([["x"]], {"x": {"failure_rate": 1e-3, "cost": 1}}, 10, improvement=steps)
+    rate = fed(doubled, "improved_probability")
+    assert solve(alone(rate, 10)).metrics["unavailability"] == approx(failed(0.01) ** 2)
+    with pytest.raises(InputError, match="holds for the tree's 10 h alone"):
+        solve(alone(rate))
+
+
+def test_a_sweep_does_not_hide_the_study_in_it():
+    def swept(study, metric, **keys):
+        sweep = {"kind": "sweep", "study": study, "vary": {"duration": [1, 2]}}
+        return StudyRate(study=sweep, metric=metric, **keys)
+
+    outcome = Outcome(metrics={"highest_failure_rate": 1e-6, "lowest_availability": 0.9})
+    (warning,) = swept(PAIR, "highest_failure_rate").warnings(outcome, 1000)
+    assert "unchecked against the duration, repair and redundancy of the fault-tree" in warning
+    assert swept(PAIR, "highest_failure_rate").parts() == ["x", "y"]
+    with pytest.raises(InputError, match="probability of success"):
+        swept(INNER, "lowest_availability", over=1).elements(outcome)
+
+
+@pytest.mark.parametrize(("shape", "inner", "outer"), [(0.5, 10000, 10), (3, 10, 10000)])
+def test_an_inner_study_that_ages_says_so(shape, inner, outer):
+    def through(hours):
+        worn = alone({"life": {"scale": 1e5, "shape": shape}}, hours)
+        return solve(alone(fed(worn, "unavailability", over=hours), outer))
+
+    assert "hazards change with age" in through(inner).warnings[0]
+    assert through(outer).metrics["unavailability"] == approx(failed((outer / 1e5) ** shape))
+    assert not through(outer).warnings
+
+
+def test_a_part_that_recurs_at_any_depth_is_pointed_out():
+    deep = fed(alone(side("pump_l"), 10), "unavailability", over=10)
+    assert "Several inner studies have bus," in solve(twins(deep, side("pump_r"))).warnings[0]
+    assert not solve(twins(deep, side("pump_r", shared=[]))).warnings
+    both = multistate({"left": deep, "bus": MENDED}, {"up": "2 - left - bus"}, ["up >= 1"], 10)
+    assert "an inner one both have bus," in solve(both).warnings[0]
