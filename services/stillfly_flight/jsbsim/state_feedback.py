@@ -6,11 +6,12 @@ errors are measured from a point that moves through it as the ground does, or al
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from stillfly.arrays import Array
 from stillfly_flight.constants import DEG
 from stillfly_flight.control.feedback import INTEGRATED, SCALES, SIGNALS, Feedback
 from stillfly_flight.control.sensors import TURN_RATE
@@ -63,7 +64,13 @@ def write_laws(
     """Each effector's demand. The flight starts from `start`, at `heading` in rad."""
     sensing.declare(system)
     signals = _errors(system, sensing, start, heading)
-    sets = [(law, feedback) for law in laws for feedback in law.feedbacks]
+    effectors = list(vehicle.effectors.values())
+    at_once = np.array([time_step / (2 * each.lag_s + time_step) for each in effectors])
+    sets = [
+        (law, _sampled(feedback, at_once[list(law.trim.free)]))
+        for law in laws
+        for feedback in law.feedbacks
+    ]
     chosen = _choose(system, laws)
 
     def in_force(write: Callable[[RotorLaw, Feedback], str]) -> str:
@@ -79,7 +86,6 @@ def write_laws(
             shares[name] = share
     signals |= _integrals(system, shares, time_step)
 
-    effectors = list(vehicle.effectors.values())
     moved = sorted({index for law in laws for index in law.trim.free})
     lagged = {i: system.declare(f"{_AT}/lagged-{i}", start.commands[i]) for i in moved}
     demands = {effector.name: product(effector.setting) for effector in effectors}
@@ -91,9 +97,16 @@ def write_laws(
         )
     # The law follows each lag by its own model, since a true position would give a failure away.
     for index, name in lagged.items():
-        kept = math.exp(-time_step / effectors[index].lag_s)
+        kept = 1 - 2 * at_once[index]
         system.function(name, weighted([name, demands[effectors[index].name]], [kept, 1 - kept]))
     return demands
+
+
+def _sampled(feedback: Feedback, at_once: Array) -> Feedback:
+    """JSBSim's lags pass a share of a demand `at_once`, which the gains have to allow for."""
+    loop = np.linalg.inv(np.eye(len(at_once)) + feedback.lag_gains * at_once)
+    lag_gains = loop @ feedback.lag_gains * (1 - at_once)
+    return replace(feedback, gains=loop @ feedback.gains, lag_gains=lag_gains)
 
 
 def _errors(system: System, sensing: Sensing, start: RotorTrim, heading: float) -> dict[str, str]:

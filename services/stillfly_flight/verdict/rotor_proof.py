@@ -144,6 +144,8 @@ def _judge(
     if flight.lost:
         lost = f"lost: {flight.lost} at {flight.end_s:.1f} s"
         return _ruling("lost", [lost, _cause(plan, flight, statics)])
+    if peak_tilt(flight.history) > UPSET_DEG and steady["off_height"][-1] < -HOPELESS_FT:
+        return _ruling("lost", ["lost: fell after an upset", _cause(plan, flight, statics)])
     yaw = "" if holds_heading else _yaw_given_up(steady)
     faults = _missed(plan, flight, steady) + _passed(plan, flight)
     if faults:
@@ -216,7 +218,8 @@ def _cause(plan: RotorPlan, flight: Flight, statics: Statics) -> str:
     if not informed:
         return "the control law had not been changed for the failure"
     if not law.trim.found:
-        return "no trim within the control limits"
+        slower = "; slowing to a hover is not flown" * bool(plan.manoeuvre.airspeed)
+        return f"no trim within the control limits{slower}"
     if true.faults:
         return "a sensor has failed"
     late_s = law.start_s - max((each.at for each in true.effects), default=law.start_s)
