@@ -9,6 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import statistics
 import time
+from collections.abc import Callable
 from xml.etree.ElementTree import tostring
 
 import psutil
@@ -25,7 +26,7 @@ PAIRS = 23 * 8
 REPEATS = 5
 
 
-def bare_flight_s() -> float:
+def bare_flight_s(clock: Callable[[], float] = time.perf_counter) -> float:
     """7,200 steps of JSBSim's DHC6, with its engines running and nothing of ours in it."""
     xml = tostring(JSBSimAircraft(jsbsim="DHC6").open(), encoding="unicode")
     times = []
@@ -35,10 +36,10 @@ def bare_flight_s() -> float:
         fdm.run_ic()
         fdm["propulsion/set-running"] = -1
         fdm["fcs/throttle-cmd-norm[0]"] = fdm["fcs/throttle-cmd-norm[1]"] = 0.8
-        start = time.perf_counter()
+        start = clock()
         for _ in range(7200):
             fdm.run()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return statistics.median(times)
 
 

@@ -12,9 +12,9 @@ import time
 from collections import Counter
 from itertools import combinations
 
-from flight import bare_flight_s
 from harness import report
 
+from flight import bare_flight_s
 from stillfly.studies.model import parse_model
 from stillfly.studies.states import Failure
 from stillfly_flight import pipeline

@@ -8,6 +8,9 @@ from stillfly.studies.loader import load_study
 
 # benchmarks/cases.py runs these at their full size.
 SMALLER = {
+    "hexacopter": {"depth": 1},
+    "hexacopter-search": {"population": 4, "generations": 1},
+    "air-taxi-transition": {"vary": {"model.manoeuvre": [{"type": "transition", "airspeed": 60}]}},
     "antarctic-uav-sweep": {"samples": 200},
     "antarctic-uav-campaign-sweep": {"levels": 13},
     "antarctic-uav-optimize": {"budget": 300},

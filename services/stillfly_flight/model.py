@@ -17,6 +17,7 @@ class FlightModel(FlightInputs):
 
     by_effects: ClassVar[bool] = True
     prepares: ClassVar[bool] = True
+    explains_safe: ClassVar[bool] = True
     unprepared_keys: ClassVar[tuple[str, ...]] = ("seed", "manoeuvre.bank")
     preload: ClassVar[tuple[str, ...]] = ("stillfly_flight.pipeline",)
 

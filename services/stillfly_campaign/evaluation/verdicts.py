@@ -121,10 +121,10 @@ class Verdicts:
         return False
 
     def reason(self, row: int) -> str:
-        """Why a state is not safe; empty if it is."""
-        if self.safe[row]:
-            return ""
+        """Why a state is not safe; or what the model says that a safe one gives up."""
         given = self.evaluation.reasons.get(row, "")
+        if self.safe[row]:
+            return given if self.model and self.model.explains_safe else ""
         if self.evaluation.lost[row] or self.evaluation.undetermined[row]:
             word = "lost" if self.evaluation.lost[row] else "undetermined"
             return given if given.startswith(word) else ": ".join(filter(None, [word, given]))

@@ -44,6 +44,8 @@ class Model(Spec):
     preload: ClassVar[tuple[str, ...]] = ()
     # The model's own words for an output that misses a requirement, such as "too little climb".
     shortfalls: ClassVar[dict[str, str]] = {}
+    # Whether its `reason` for a safe state is shown, as one that says what the state gives up.
+    explains_safe: ClassVar[bool] = False
     # The least change in an output that means anything, in its unit.
     resolutions: ClassVar[dict[str, float]] = {}
 

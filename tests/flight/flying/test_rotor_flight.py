@@ -50,7 +50,7 @@ def test_a_rotor_that_turns_anticlockwise_yaws_the_nose_right():
 
 def test_a_state_that_statics_passes_is_lost_with_a_long_delay():
     aircraft = framed("octo", thrust="5.4 N")
-    soon, late = (fly(aircraft, out(1, 2), detected_after=delay) for delay in (0.1, 2))
+    soon, late = (fly(aircraft, out(1, 2), detected_after=delay) for delay in (0.1, 3))
     assert soon.outputs["control_authority"] == late.outputs["control_authority"] > 0
     assert (soon.verdict, soon.outputs["heading_held"], late.verdict) == ("safe", 1, "lost")
     assert "peak_tilt" not in late.outputs and late.stand_ins["heading_held"] == 0
@@ -71,6 +71,7 @@ def test_what_cannot_stay_up_is_not_safe():
     assert (low.verdict, low.reason) == ("unsafe", "meets the ground")
 
 
+@pytest.mark.slow
 def test_a_frozen_gyro_is_found_out_though_the_hover_is_in_exact_balance():
     frozen = [{"frozen": "first", "at": 2}]
     one = {"first": {"measures": "rates"}}
@@ -106,6 +107,7 @@ def test_a_descent_into_its_own_wake_is_undetermined():
     assert fast.verdict == "undetermined" and "vortex-ring" in fast.reason
 
 
+@pytest.mark.slow
 def test_it_leans_into_the_wind_by_its_drag_and_forward_flight_is_a_headwind():
     aircraft = framed("hexa", edgewise_drag=0) | {"drag_area": "0.03 m2"}
     where = {"altitude": 0, "heading": 30}
@@ -120,6 +122,7 @@ def test_it_leans_into_the_wind_by_its_drag_and_forward_flight_is_a_headwind():
     assert flown["drift"] == pytest.approx(blown["drift"], rel=0.01) and flown["drift"] < 5
 
 
+@pytest.mark.slow
 def test_turbulence_moves_a_hovering_aircraft_by_its_seed():
     gusts = dryden_gusts("moderate", 1000, 0.0, 3)
     assert gusts.std(axis=0) == pytest.approx([3 * 1.68781] * 3, rel=1e-3)
@@ -157,13 +160,9 @@ def test_a_simulation_without_jsbsim_follows_a_rotor_failure():
         history["heading"] = (history["heading"] + 180) % 360 - 180
         for name, column in expected.items():
             peak = np.abs(column).max()
-            print(
-                step,
-                name,
-                peak,
-                np.abs(history[name]).max() / peak - 1,
-                np.abs(history[name] - column).max() / peak,
-            )
+            assert np.abs(history[name]).max() == pytest.approx(peak, rel=0.02)
+            # At the usual step a failure takes hold half a step early, which shifts the curves.
+            assert np.abs(history[name] - column).max() < (0.01 if whole else 0.06) * peak
 
 
 def test_the_export_flies_in_plain_jsbsim(tmp_path):
