@@ -7,7 +7,7 @@ import numpy as np
 
 from stillfly.errors import under
 from stillfly.studies.loader import load_study
-from stillfly.studies.states import Evaluation
+from stillfly.studies.states import RULINGS, Evaluation
 
 
 class DirectContext:
@@ -21,11 +21,12 @@ class DirectContext:
         with under("model"):
             grid = model.evaluate_grid([getattr(model, "design", {})], states)
         columns = {name: np.broadcast_to(v, (1, len(states)))[0] for name, v in grid.items()}
-        lost, unsafe = (columns.pop(k, np.zeros(len(states))) != 0 for k in ("lost", "unsafe"))
+        lost, unsafe, open_ = (columns.pop(k, np.zeros(len(states))) != 0 for k in RULINGS)
         reasons = {i: str(text) for i, text in enumerate(columns.pop("reason", ())) if text}
         texts = {k: v.tolist() for k, v in columns.items() if v.dtype.kind == "U"}
         numbers = {k: v.astype(float) for k, v in columns.items() if k not in texts}
-        return Evaluation(numbers, lost, lost | unsafe, texts, reasons, units=model.units())
+        more = {"units": model.units(), "undetermined": open_ & ~(lost | unsafe)}
+        return Evaluation(numbers, lost, lost | unsafe | open_, texts, reasons, **more)
 
 
 def solve(study, context=None, **changes):

@@ -37,6 +37,12 @@ def resolve_parts(
     `part` is the class of one component, whose keys a parts list may have as columns.
     """
     inline_parts(document, "components", part, source)
+    resolve_model(document, source)
+    resolve_rate_studies(document, source)
+
+
+def resolve_model(document: dict[str, Any], source: Source) -> None:
+    """Inline the files that an unvalidated study's model names."""
     block = document.get("model")
     reads_table = isinstance(block, dict) and isinstance(block.get("states"), str)
     source.model(document, "model")
@@ -53,7 +59,6 @@ def resolve_parts(
         )
         text = str([*filter(None, [*map(document.get, keys), block.get("default")])])
         model_class(name).respell(block, re.findall(r"\w+", text))
-    resolve_rate_studies(document, source)
 
 
 class _LastComponents(threading.local):

@@ -7,10 +7,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+from stillfly import service
 from stillfly.errors import RunError
 from stillfly.report.page import render
 from stillfly.report.tables import table_to_csv
+from stillfly.report.workbook import tables_to_workbook
 from stillfly.result import Result
+from stillfly.studies.study import study_class
 
 
 def write_result(result: Result, document: dict[str, Any], folder: Path) -> Path:
@@ -22,9 +25,16 @@ def write_result(result: Result, document: dict[str, Any], folder: Path) -> Path
         text = table_to_csv(rows)
         path = folder / _safe_name([f"{name}.csv"], taken)
         write_file(path, text if text.isascii() else "\ufeff" + text)
+    if any(result.tables.values()) and _wants_workbook(result):
+        write_file(folder / _safe_name(["tables.xlsx"], taken), tables_to_workbook(result.tables))
     for name, text in result.files.items():
         write_file(folder / _safe_name(name.split("/"), taken), text)
     return write_report(result, document, folder / "report.html")
+
+
+def _wants_workbook(result: Result) -> bool:
+    """A server may have kinds that are not installed here."""
+    return result.kind in service.kinds() and study_class({"kind": result.kind}).workbook
 
 
 def write_report(result: Result, document: dict[str, Any], path: Path) -> Path:
@@ -32,13 +42,13 @@ def write_report(result: Result, document: dict[str, Any], path: Path) -> Path:
     return path
 
 
-def write_file(path: Path, text: str) -> None:
+def write_file(path: Path, content: str | bytes) -> None:
     """Write whole or not at all, so that a full disk leaves an earlier file as it was."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_text(text, encoding="utf-8", newline="")
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

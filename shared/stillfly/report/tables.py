@@ -29,11 +29,17 @@ def table_to_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
+def flat(value: Any) -> Any:
+    """A list or a mapping as the text of one cell, and any other value as it is."""
+    if isinstance(value, list) and all(isinstance(each, str) for each in value):
+        return " + ".join(value)
+    if isinstance(value, list | dict):
+        return json.dumps(strict(value), ensure_ascii=False)
+    return value
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, list) and all(isinstance(each, str) for each in value):
-        value = " + ".join(value)
-    elif isinstance(value, list | dict):
-        value = json.dumps(strict(value), ensure_ascii=False)
+    value = flat(value)
     return f"'{value}" if isinstance(value, str) and _FORMULA_START.match(value) else value

@@ -31,6 +31,8 @@ class Study(Spec):
 
     # Heavy modules that a worker imports once, before it forks the children that run this kind.
     preload: ClassVar[tuple[str, ...]] = ()
+    # Whether `--out` writes the tables as one workbook too.
+    workbook: ClassVar[bool] = False
 
     @classmethod
     def resolve(cls, document: dict[str, Any], source: Source) -> None:

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import re
-from collections.abc import Iterable
-from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Comment, Element, SubElement
 
 from stillfly.evidence.belief import FocalElements
 from stillfly.parts.ageing import Weibull
+from stillfly.trees.openpsa import add_label, document, identifiers
 from stillfly_reliability.fault_tree.design import Design
 from stillfly_reliability.fault_tree.openpsa.read import MISSION_ATTRIBUTE
 from stillfly_reliability.fault_tree.probability import common_cause
@@ -18,27 +16,9 @@ from stillfly_reliability.fault_tree.probability.laws import Failing
 from stillfly_reliability.fault_tree.spec.gates import Gate
 from stillfly_reliability.fault_tree.spec.likelihood import Sourced
 
-_IDENTIFIER = re.compile(r"[A-Za-z_]\w*(-\w+)*", re.ASCII)
-_NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-
 
 def write(design: Design, title: str | None = None) -> str:
     return _Writer(design).model(title)
-
-
-def _identifiers(names: Iterable[str]) -> dict[str, str]:
-    """A distinct name that the format allows for each; one that it allows already is kept."""
-    given = list(dict.fromkeys(names))
-    found = {name: name for name in given if _IDENTIFIER.fullmatch(name)}
-    taken, numbers = set(found), itertools.count(2)
-    for name in given:
-        if name not in found:
-            stem = re.sub(r"^(?=\d)|\W", "_", name, flags=re.ASCII) or "_"
-            found[name] = stem
-            while found[name] in taken:
-                found[name] = f"{stem}_{next(numbers)}"
-            taken.add(found[name])
-    return found
 
 
 class _Writer:
@@ -59,12 +39,12 @@ class _Writer:
             if member in design.group_of and design.group_of[member] not in self.kept:
                 causes = [event for event, (_, members) in self.spelt.items() if member in members]
                 self.gates[member] = Gate.model_construct(or_=[*causes])
-        self.names = _identifiers([*design.used, *design.group_of, *self.spelt])
-        self.parameters = _identifiers(design.exposure.scope.parameters)
+        self.names = identifiers([*design.used, *design.group_of, *self.spelt])
+        self.parameters = identifiers(design.exposure.scope.parameters)
 
     def model(self, title: str | None) -> str:
         design, root = self.design, Element("opsa-mef")
-        _label(root, title)
+        add_label(root, title)
         tree = SubElement(root, "define-fault-tree", name=self.names[design.top])
         if design.top not in self.gates:
             top = SubElement(tree, "define-gate", name=f"{self.names[design.top]}_top")
@@ -95,21 +75,20 @@ class _Writer:
             SubElement(notes, "attribute", name=MISSION_ATTRIBUTE, value=hours)
             root.insert(list(root).index(tree), notes)
             root.insert(0, Comment(f" In another tool, set the mission time to {hours} h. "))
-        indent(root)
-        return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+        return document(root)
 
     def _define(self, parent: Element, kind: str, name: str, label: str | None = None) -> Element:
         element = SubElement(parent, f"define-{kind}", name=self.names[name])
-        _label(element, label or (name if self.names[name] != name else None))
+        add_label(element, label or (name if self.names[name] != name else None))
         return element
 
     def _groups(self, root: Element) -> None:
         design = self.design
-        for name, identifier in _identifiers(self.kept).items():
+        for name, identifier in identifiers(self.kept).items():
             group = design.groups[name].given
             model = "MGL" if group.model == "mgl" else group.model
             element = SubElement(root, "define-CCF-group", name=identifier, model=model)
-            _label(element, group.label)
+            add_label(element, group.label)
             members = SubElement(element, "members")
             for member in group.members:
                 self._formula(members, member)
@@ -186,8 +165,3 @@ def _time_model(law: Failing, rate: float) -> Expression:
     if law.checked is not None:
         time = law.checked * law.at_risk
     return {"min": [1.0, {"mul": [rate, time]}]} if law.linear else {"exponential": [rate, time]}
-
-
-def _label(parent: Element, text: str | None) -> None:
-    if plain := " ".join(_NOT_XML.sub(" ", text or "").split()):
-        SubElement(parent, "label").text = plain

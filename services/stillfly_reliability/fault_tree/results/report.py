@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 from stillfly.parts.probability_plot import probability_plots
 from stillfly.result import Figure, Report, Result
 from stillfly.studies.states import Rows
+from stillfly.trees.drawing import tree_figure
 
 if TYPE_CHECKING:
     from stillfly_reliability.fault_tree.spec.tree import FaultTreeSpec
@@ -33,7 +33,8 @@ def report(study: FaultTreeSpec, result: Result) -> Report:
         figures.append(_bars("Importance", rows, ["criticality"], "share of the top probability"))
     figures += probability_plots(tables)
     if "tree" in tables:
-        figures.append(_tree(tables["tree"], "belief_curve" in tables))
+        at = ", at the midpoints of the evidence" if "belief_curve" in tables else ""
+        figures.append(tree_figure(f"The tree{at}", tables["tree"]))
     return Report(_headline(study, result), [figure for figure in figures if figure.data])
 
 
@@ -154,53 +155,3 @@ def _bars(title: str, rows: Rows, columns: list[str], unit: str) -> Figure:
     layout = _axes(unit, "")
     layout["yaxis"] |= {"type": "category", "dtick": 1}
     return Figure(title, data, layout, f"The {BARS} largest of {len(rows)}." if rows[BARS:] else "")
-
-
-def _tree(rows: Rows, has_evidence: bool) -> Figure:
-    """The top at the left and each node on a line of its own, so that long names stay legible."""
-    inputs = defaultdict(list)
-    for index, row in enumerate(rows):
-        inputs[row["parent"]].append(index)
-    places: dict[int, tuple[int, int]] = {}
-    edges: list[tuple[int | None, int | None]] = []
-    stack = [(0, 0)]
-    while stack:
-        index, depth = stack.pop()
-        places[index] = x, y = depth, -len(places)
-        if (parent := rows[index]["parent"]) is not None:
-            edges += [places[parent], (x - 1, y), (x, y), (None, None)]
-        stack += [(child, depth + 1) for child in reversed(inputs[index])]
-    links = _line("", [{"x": x, "y": y} for x, y in edges], "x", "y", color="#9aa3ad")
-    nodes = {
-        "type": "scatter",
-        "mode": "markers+text",
-        "x": [x for x, _ in places.values()],
-        "y": [y for _, y in places.values()],
-        "text": [_caption(rows[index]) for index in places],
-        "textposition": "middle right",
-        "hoverinfo": "text",
-        "cliponaxis": False,
-        "marker": {
-            "size": 12,
-            "symbol": ["circle" if rows[i]["type"] == "event" else "square" for i in places],
-        },
-    }
-    deepest = max(x for x, _ in places.values())
-    layout = {
-        "showlegend": False,
-        "height": 120 + 24 * len(rows),
-        "xaxis": {"visible": False, "range": [-0.5, max(14, 3 * deepest)]},
-        "yaxis": {"visible": False},
-    }
-    title = "The tree, at the midpoints of the evidence" if has_evidence else "The tree"
-    data = [links | {"hoverinfo": "skip"}, nodes]
-    return Figure(title, data, layout, "Squares are gates and circles events.")
-
-
-def _caption(row: dict[str, Any]) -> str:
-    words = [" ", row["name"], "" if row["type"] == "event" else f"[{row['type'].upper()}]"]
-    if row["probability"] is not None:
-        words.append(f"p = {row['probability']:.3g}")
-    if row["inputs_not_shown"]:
-        words.append(f"(+{row['inputs_not_shown']} inputs not shown)")
-    return " ".join(filter(None, [*words, row["label"] and f"- {row['label'][:60]}"]))

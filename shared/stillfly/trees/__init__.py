@@ -1,0 +1,1 @@
+"""What every service that makes fault trees shares: their `drawing`, and the `openpsa` format."""
