@@ -99,11 +99,10 @@ def check_clear_of_ground(manoeuvre: Manoeuvre, vehicle: Vehicle) -> None:
         )
 
 
-def ground_contact(plan: Plan, flight: Flight) -> str:
-    """For a flight that would hold its height in the end, but sinks too far on the way."""
+def clearance_used(plan: Plan, flight: Flight) -> float:
+    """The deepest dip of a flight that is to hold its height. At 1 it meets the ground."""
     vehicle, history = plan.vehicle, flight.history
     height = plan.manoeuvre.height_ft
     if height is None or not plan.manoeuvre.asks_for_height:
-        return ""
-    down = history["altitude"][0] - history["altitude"] >= height - vehicle.ground_ft
-    return "meets the ground before it can climb again" if down.any() else ""
+        return 0.0
+    return float((history["altitude"][0] - history["altitude"].min()) / (height - vehicle.ground_ft))

@@ -1,5 +1,6 @@
 """The judge: a flight's verdict before a study's requirements, its cause, and how far it misses."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -52,12 +53,13 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
         return _ruling(passed, unknown, 0.0, tunable=False)
 
     missed = aims.missed_aims(plan, steady)
-    grounded = "" if missed else aims.ground_contact(plan, flight)
-    faults = [*missed, *passed, *filter(None, [grounded])]
+    # A flight that goes on sinking meets the ground or not by the clock, which is no verdict.
+    dip = 0.0 if missed else aims.clearance_used(plan, flight)
+    faults = [*missed, *passed, *(["meets the ground before it can climb again"] * (dip >= 1))]
     uncontrolled = diagnosis.uncontrolled(plan.stages[-1])
     if faults or uncontrolled:
         faults += diagnosis.causes(plan, flight)
-    shortfall = _tracking_error(plan, flight, steady) + bool(grounded)
+    shortfall = _tracking_error(plan, flight, steady) + (1 + math.log(dip) if dip >= 1 else 0.0)
     incurred = sum(max(1 + excess / _NEAR_LIMIT, 0.0) for excess in excesses.values())
     hopeless = uncontrolled or any(each.excess(steady).min() > 0 for each in excesses)
     if missed and plan.stages[-1].trim.found:

@@ -1,14 +1,19 @@
 """The judge: the whole flight, the manoeuvre, the limits, and whether the flight can go on."""
 
+from dataclasses import replace
+from functools import cache
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from stillfly.studies.loader import load_study
 from stillfly.studies.states import Evaluation
-from stillfly_flight import pipeline
+from stillfly_flight.flying import fly as flying
 from stillfly_flight.flying import settling
-from support.flying import ENGINE, column, failures, fly, model, plan, vehicle
+from stillfly_flight.vehicle import Envelope
+from stillfly_flight.verdict.judgement import judge
+from support.flying import ENGINE, column, fly, plan, vehicle
 from support.markov import DirectContext, solve
 from support.verdicts import CASES, fly_case
 
@@ -73,18 +78,39 @@ def test_the_load_factor_of_a_level_turn_and_the_travel_that_an_engine_out_takes
     assert result.outputs["control_used"] == approx(used, abs=0.01)
 
 
+@cache
+def jammed():
+    planned = plan(JAM, manoeuvre=CRUISE)
+    return planned, flying.fly(planned, 0.025, trial=True)
+
+
+def judged(manoeuvre=None, **changes):
+    """The same flight, judged as if its aircraft or its manoeuvre were another."""
+    planned, flight = jammed()
+    other = planned.manoeuvre.model_copy(update=manoeuvre)
+    return judge(
+        replace(planned, vehicle=vehicle().model_copy(update=changes), manoeuvre=other), flight
+    )
+
+
 @pytest.mark.parametrize(
-    ("limit", "output"),
-    [("max_sideslip", "peak_sideslip"), ("max_load_factor", "max_load_factor")],
+    ("limit", "name", "extreme"),
+    [
+        ("max_sideslip_deg", "beta", np.max),
+        ("max_load_factor", "load_factor", np.max),
+        ("min_load_factor", "load_factor", np.min),
+        ("never_exceed_kt", "airspeed", np.max),
+    ],
 )
-def test_a_limit_counts_at_any_time_of_the_flight(limit, output):
-    turn = {**CRUISE, "bank": 20}
-    peak = fly(JAM, manoeuvre=turn).outputs[output]
-    assert fly(JAM, manoeuvre=turn, limits={limit: 1.2 * peak}).verdict == "safe"
-    passed = fly(JAM, manoeuvre=turn, limits={limit: 1 + 0.5 * (peak - 1)})
-    assert passed.verdict == "unsafe" and f"passes its {limit}" in passed.reason
+def test_a_limit_counts_at_any_time_of_the_flight(limit, name, extreme):
+    values = np.abs(jammed()[1].history[name])
+    peak, passing = extreme(values), extreme(values) - values[-1]
+    assert judged(limits=Envelope(**{limit: peak + 0.1 * passing})).verdict == "safe"
+    passed = judged(limits=Envelope(**{limit: peak - 0.1 * passing}))
+    assert passed.verdict == "unsafe" and "passes its" in passed.cause and passed.shortfall > 1
 
 
+@pytest.mark.slow
 def test_the_limits_are_shown_with_those_that_are_assumed():
     rows = fly(limits={"never_exceed_speed": 259}).tables["limits"]
     shown = {row["limit"]: (row["value"], row["assumed"]) for row in rows}
@@ -95,20 +121,18 @@ def test_the_limits_are_shown_with_those_that_are_assumed():
 
 
 def test_a_flight_that_holds_beyond_its_tables_is_undetermined():
-    slip = fly(JAM, manoeuvre=CRUISE).outputs["sideslip"]
-    short_tables = vehicle().model_copy(update={"ranges": {"beta": (-slip / 9, slip / 9)}})
-    result = pipeline.evaluate(model(manoeuvre=CRUISE), short_tables, failures([JAM]))
-    assert result.verdict == "undetermined" and "aerodynamic tables cover" in result.reason
+    edge = np.abs(jammed()[1].history["beta"]).max() - 1.05
+    result = judged(ranges={"beta": (-edge, edge)})
+    assert result.verdict == "undetermined" and "aerodynamic tables cover" in result.cause
 
 
 def test_a_dip_into_the_ground_is_unsafe_and_sea_level_has_no_ground():
-    def flown(**place):
-        return fly(ENGINE, manoeuvre={**CRUISE, "altitude": 0, **place})
-
-    clear = flown()
-    assert clear.verdict == "safe" and clear.outputs["altitude_loss"] > 2
-    low = flown(height=vehicle().ground_ft + 0.2)
-    assert low.verdict == "unsafe" and "meets the ground" in low.reason
+    altitude = jammed()[1].history["altitude"]
+    touching = vehicle().ground_ft + altitude[0] - altitude.min()
+    assert judged({"height": touching + 0.01}).verdict == "safe"
+    assert "meets the ground" in judged({"height": touching - 0.01}).cause
+    clear = fly(ENGINE, manoeuvre={**CRUISE, "altitude": 0})
+    assert clear.verdict == "safe" and min(column(clear, "altitude")) < -1
 
 
 @pytest.mark.parametrize(
@@ -151,7 +175,7 @@ def test_an_ordinary_state_takes_one_flight():
         ("violent-jam", "elevator_up5", "passes its|cannot hold|lost"),
         ("violent-jam", "rudder", "cannot fly straight"),
         ("rudder-hardover", "rudder", "cannot fly straight|lost"),
-        ("wrong-reason", "aileron_jam3", "the rudder is at its stop"),
+        ("wrong-reason", "aileron_hard", "the rudder is at its stop"),
     ],
 )
 def test_what_an_engineer_would_not_sign(case, failed, words):

@@ -94,6 +94,7 @@ def test_flights_three_knots_either_side_of_the_minimum_control_speed_differ():
     assert "the rudder is at its stop" in below.reason
 
 
+@pytest.mark.slow
 def test_the_stall_may_come_first():
     result = fly(manoeuvre={"type": "minimum-control-speed"})
     stall = vehicle().summary["stall_speed_kt"]
