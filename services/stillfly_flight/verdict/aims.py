@@ -105,4 +105,5 @@ def clearance_used(plan: Plan, flight: Flight) -> float:
     height = plan.manoeuvre.height_ft
     if height is None or not plan.manoeuvre.asks_for_height:
         return 0.0
-    return float((history["altitude"][0] - history["altitude"].min()) / (height - vehicle.ground_ft))
+    dip = history["altitude"][0] - history["altitude"].min()
+    return float(dip / (height - vehicle.ground_ft))

@@ -10,6 +10,7 @@ from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan, Stage
 from stillfly_flight.trim.steady_flight import Trim
 from stillfly_flight.tuning.closed_loop import UNSTABLE_PER_S
+from stillfly_flight.verdict.aims import TRIMMED_TURN_DEG_S
 
 _DEAD = 1e-7
 _STRAYED_SHARE = 0.2
@@ -69,13 +70,18 @@ def _faults(plan: Plan, flight: Flight) -> list[str]:
         return [text]
     trim = [trim for period, trim in stage.periods if period.start_s <= flight.end_s + 1e-6][-1]
     spent = _spent(plan, stage, trim)
+    straight = stage.leg.straight_within_deg is not None
     at_stops = [f"the {name} is at its stop" for name in spent]
     if not trim.found:
         # A search that runs out of control wanders to the stall, which is then no cause.
         if "stall" in trim.limited_by and (not spent or not plan.start.found):
             return ["no trim below the stall"]
         named = f" ({', '.join(spent)})" if spent else ""
-        return [f"no trim within the control limits{named}", *at_stops]
+        lateral = set(spent) - {name.replace("_", " ") for name in _pitch_controls(plan)}
+        crooked = "cannot fly straight: " if flight.lost and straight and lateral else ""
+        return [f"{crooked}no trim within the control limits{named}", *at_stops]
+    if flight.lost and straight and abs(trim.values["turn_rate"]) > TRIMMED_TURN_DEG_S:
+        at_stops.insert(0, "cannot fly straight: even its trim turns")
     if trim is stage.trim and stage.system and growth_rate(stage) > UNSTABLE_PER_S:
         doubling_s = math.log(2) / growth_rate(stage)
         return [f"its loops are unstable: an upset doubles in {doubling_s:.3g} s"]

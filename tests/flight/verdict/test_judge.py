@@ -170,7 +170,7 @@ def test_an_ordinary_state_takes_one_flight():
 @pytest.mark.parametrize(
     ("case", "failed", "words"),
     [
-        ("below-vmc", "left_engine", "cannot fly straight|lost"),
+        ("below-vmc", "left_engine", "cannot fly straight"),
         ("violent-jam", "elevator_dn1", "passes its|cannot hold|lost"),
         ("violent-jam", "elevator_up5", "passes its|cannot hold|lost"),
         ("violent-jam", "rudder", "cannot fly straight"),
