@@ -7,10 +7,10 @@ from scipy.optimize import fsolve
 
 from stillfly.atmosphere import GRAVITY_FT_S2, KNOT_FT_S
 from stillfly.errors import ConvergenceError
-from stillfly_flight.aerodynamics.terms import position, thrust
+from stillfly_flight.aerodynamics.terms import thrust
 from stillfly_flight.air_data import air_at
 from stillfly_flight.aircraft.airframe import Airframe
-from stillfly_flight.validation.performance import engine_state
+from stillfly_flight.validation.performance import deflections, engine_state
 
 
 def excess_power(
@@ -46,8 +46,7 @@ def excess_power(
     def residual(unknowns):
         alpha, sine, turn, elevator, rudder = unknowns
         angles = {"elevator": elevator, "aileron": math.radians(aileron_deg), "rudder": rudder}
-        for group, angle in angles.items():
-            state.update({position(m): w * angle for m, w in airframe.groups[group].items()})
+        state.update(deflections(airframe, angles))
         # The turn is in units of g over the speed.
         rate = turn * GRAVITY_FT_S2 / (2 * speed**2)
         rates = {

@@ -71,7 +71,8 @@ def rig(lattice: Lattice, given: Corrections) -> float:
         return 0.0
     if rigging.given is not None:
         return rigging.given
-    loads = corrected(lattice, given, rigging.mach)(math.radians(3), 0.0, {}).total[[CL, PITCH]]
+    there = given.model_copy(update={"downwash": rigging.downwash})
+    loads = corrected(lattice, there, rigging.mach)(math.radians(3), 0.0, {}).total[[CL, PITCH]]
     slopes = loads[:, [ALPHA, lattice.column(rigging.control)]]
     step = np.linalg.solve(slopes, [rigging.lift, 0.0] - loads[:, VALUE])
     # A surface set beyond its bounds would itself be stalled; the elevator has to do the rest.

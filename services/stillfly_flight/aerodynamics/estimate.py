@@ -73,7 +73,7 @@ def lattice_model(
             efficiency=_efficiencies(geometry),
             fin_stall=_fin_stalls(geometry),
             downwash=downwash_slopes(geometry, air.mach, constants.tail_flow),
-            rigging=_rigging(geometry, balance),
+            rigging=_rigging(geometry, balance, constants),
         ),
     )
 
@@ -131,7 +131,7 @@ def _level_lift(geometry: Geometry, balance: Balance, air: Air) -> float:
     return min(needed, LINEAR_LIFT * geometry.aerodynamics.max_lift)
 
 
-def _rigging(geometry: Geometry, balance: Balance) -> Rigging | None:
+def _rigging(geometry: Geometry, balance: Balance, constants: Constants) -> Rigging | None:
     if (surface := trimming_surface(geometry)) is None:
         return None
     given = getattr(geometry, surface).incidence
@@ -142,6 +142,7 @@ def _rigging(geometry: Geometry, balance: Balance) -> Rigging | None:
         surface=surface,
         given=None if given is None else math.radians(given),
         mach=usual.mach,
+        downwash=downwash_slopes(geometry, usual.mach, constants.tail_flow),
         lift=_level_lift(geometry, balance, usual),
         bounds=(math.radians(low), math.radians(high)),
     )

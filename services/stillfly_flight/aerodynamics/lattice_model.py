@@ -26,6 +26,7 @@ class Rigging(Record):
     surface: str | None = None  # If `downwash` names it, that slope replaces the lattice's own.
     given: float | None = None
     mach: float = 0.0
+    downwash: dict[str, float] = Field({})  # As in `Corrections`, at that flight's Mach number.
     lift: float = 0.0
     bounds: tuple[float, float] = (-0.3, 0.3)
 

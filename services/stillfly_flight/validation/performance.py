@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from scipy.optimize import brentq, fsolve
@@ -70,6 +71,15 @@ def engine_state(
     return state
 
 
+def deflections(airframe: Airframe, angles: Mapping[str, float]) -> dict[str, float]:
+    """The polar's variables for these angles of groups, which may share their members."""
+    found: dict[str, float] = defaultdict(float)
+    for group, angle in angles.items():
+        for member, weight in airframe.groups.get(group, {}).items():
+            found[position(member)] += weight * angle
+    return found
+
+
 def straight_flight(
     airframe: Airframe,
     air: Air,
@@ -93,9 +103,9 @@ def straight_flight(
     def residual(unknowns: list[float]) -> list[float]:
         alpha, path, free, *controls = unknowns
         beta, roll = angles(free)
-        for group, angle in zip(_GROUPS, controls, strict=True):
-            state.update({position(m): w * angle for m, w in airframe.groups[group].items()})
-        c, cos, sin = polar.coefficients(state | {"alpha": alpha, "beta": beta}), *_turn(alpha)
+        state.update(deflections(airframe, dict(zip(_GROUPS, controls, strict=True))))
+        c = polar.coefficients(state | {"alpha": alpha, "beta": beta})
+        cos, sin = math.cos(alpha), math.sin(alpha)
         across = weight * math.cos(path)
         return [
             push * cos * math.cos(beta) - c["CD"] - weight * math.sin(path),
@@ -131,7 +141,3 @@ def minimum_control_speed(airframe: Airframe, weight_lb: float, failed: int) -> 
 
     stall = airframe.summary["stall_speed_kt"]
     return float(brentq(room, 0.4 * stall, 2 * stall, xtol=0.02))
-
-
-def _turn(angle: float) -> tuple[float, float]:
-    return math.cos(angle), math.sin(angle)

@@ -33,7 +33,7 @@ CL, CD, CY, ROLL, PITCH, YAW = range(len(AXES))
 VALUE, ALPHA, BETA, P, Q, R = range(1 + len(MOTIONS))
 # Rows of AVL's table of constraints: alpha, beta, three rates, five coefficients, the controls.
 _FIRST_CONTROL = 10
-_MACH_PARAMETER = 10
+_DRAG_PARAMETER, _MACH_PARAMETER = 6, 10
 _FILE = "lattice.avl"
 
 Answer = TypeVar("Answer")
@@ -62,6 +62,8 @@ class Lattice:
         if not avl.CASE_I.NVOR:
             raise RunError("AVL could not read the geometry")
         avl.CASE_R.EXEC_TOL = 2e-5
+        # The polar adds the parasite drag, so the file's own would be counted twice.
+        avl.CASE_R.CDREF = avl.CASE_R.PARVAL[_DRAG_PARAMETER, 0] = 0.0
         self.controls = _words(avl.CASE_C.DNAME[: avl.CASE_I.NCONTROL])
         titles = _words(avl.CASE_C.STITLE[: avl.CASE_I.NSURF])
         self._titles = np.array([title.removesuffix("(YDUP)").strip() for title in titles])
