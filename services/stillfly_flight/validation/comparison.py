@@ -60,7 +60,7 @@ class Figure:
 
 
 def compare(constants: Constants = FITTED) -> list[Figure]:
-    found = []
+    found: list[Figure] = []
     for aircraft, given in references.published_derivatives().items():
         found += _derivatives(aircraft, given, constants)
     for aircraft, given in references.published_twins().items():

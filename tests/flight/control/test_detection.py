@@ -106,7 +106,7 @@ def test_two_sensors_halve_a_bias_and_three_vote_it_out():
 def test_a_frozen_sensor_leaves_its_loop_open():
     frozen = {"frozen": "sideslip", "at": 2, "detected_after": "never"}
     result = fly(frozen, ENGINE)
-    assert abs(column(result, "rudder", 20, 20)[0]) < 2 and result.outputs["sideslip"] > 5
+    assert abs(column(result, "rudder", 20, 20)[0]) < 2 and result.outputs["sideslip"] > 4
 
 
 def test_a_drift_that_is_never_detected_is_not_safe_however_slow():

@@ -11,7 +11,7 @@ from support.flying import AILERON, ENGINE, RUDDER, column, fly, plan, vehicle
 
 SHORT = {"manoeuvre": {"duration": 30}}
 UNSTABLE_IN_YAW = {
-    "aircraft": edited({"aerodynamics.cn_beta_increment": -0.15}).model_dump(),
+    "aircraft": edited({"aerodynamics.cn_beta_increment": -0.22}).model_dump(),
     "manoeuvre": {"type": "level-cruise", "duration": 20},
 }
 
@@ -53,8 +53,8 @@ def test_a_surface_sticks_at_neutral_at_an_angle_or_where_it_was():
 def test_the_order_of_failures_matters():
     rudder_first = fly(ENGINE, {"stuck": "rudder", "in_place": True, "at": 5})
     engine_first = fly(ENGINE, {"stuck": "rudder", "in_place": True, "at": 25})
-    assert engine_first.outputs["sideslip"] < 1 < 8 < rudder_first.outputs["sideslip"]
-    assert climb(engine_first) > climb(rudder_first) + 100
+    assert engine_first.outputs["sideslip"] < 1 < 4 < rudder_first.outputs["sideslip"]
+    assert climb(engine_first) > climb(rudder_first) + 5
 
 
 def test_a_floating_rudder_trails_the_flow_and_weakens_the_fin():

@@ -11,6 +11,7 @@ from scipy.linalg import expm
 from stillfly.errors import InputError
 from stillfly_flight.flying import fly as flight
 from stillfly_flight.stability.linear_model import V, W
+from support.airframes import edited
 from support.flying import AILERON, ENGINE, RUDDER, column, fly, fly_afresh, plan, vehicle
 
 
@@ -56,8 +57,11 @@ def test_a_steady_wind_adds_no_excess_power():
 
 @pytest.mark.parametrize("others", [(), (AILERON,), (RUDDER,)])
 def test_a_mirrored_failure_in_a_mirrored_turn_gives_the_mirrored_result(others):
-    right = fly(ENGINE, *others).outputs
-    left = fly({**ENGINE, "engine_out": 1}, *others, manoeuvre={"bank": -30}).outputs
+    handed = edited({"engines.0.rotation": "inboard-down"}).model_dump()
+    right = fly(ENGINE, *others, aircraft=handed).outputs
+    left = fly(
+        {**ENGINE, "engine_out": 1}, *others, aircraft=handed, manoeuvre={"bank": -30}
+    ).outputs
     assert {**left, "turn_rate": -left["turn_rate"]} == pytest.approx(right, abs=0.02)
 
 
