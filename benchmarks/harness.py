@@ -53,12 +53,16 @@ def fresh_home() -> Iterator[Path]:
 
 @dataclass
 class Timed:
-    """Peak resident sizes: `largest_mb` of any one process, and `total_mb` of their sum."""
+    """Peak resident sizes: `largest_mb` of any one process, and `total_mb` of their sum.
+
+    `cpu_seconds` adds up the command and its descendants, each as it was last sampled.
+    """
 
     seconds: float
     result: dict[str, Any]
     largest_mb: float
     total_mb: float
+    cpu_seconds: float
 
 
 def timed_run(*arguments: object) -> Timed:
@@ -67,12 +71,15 @@ def timed_run(*arguments: object) -> Timed:
     command = [STILLFLY, "run", *map(str, arguments), "--json"]
     process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
+    spent: dict[int, float] = {}
+
     def sample() -> None:
         while not ended.wait(0.25):
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 sizes = [member.memory_info().rss / 1e6 for member in family]
                 peaks[:] = max(peaks[0], *sizes), max(peaks[1], sum(sizes))
+                spent.update({member.pid: sum(member.cpu_times()[:2]) for member in family})
 
     threading.Thread(target=sample, daemon=True).start()
     out, err = process.communicate()
@@ -80,4 +87,4 @@ def timed_run(*arguments: object) -> Timed:
     ended.set()
     if process.returncode:
         raise SystemExit(f"{' '.join(command)} failed: {err}")
-    return Timed(seconds, json.loads(out), *peaks)
+    return Timed(seconds, json.loads(out), *peaks, sum(spent.values()))

@@ -60,7 +60,7 @@ def check_derived(
 
 def derive(derived: Mapping[str, Derived], modes: Sequence[str], failed: Flags) -> Flags:
     """(states, derived failures) flags, from the (states, modes) flags."""
-    values = dict(zip(modes, failed.T, strict=True))
+    values: dict[str, Any] = dict(zip(modes, failed.T, strict=True))
     flags = np.empty((len(failed), len(derived)), dtype=bool)
     for column, (name, each) in zip(flags.T, derived.items(), strict=True):
         value = each.when(values)

@@ -11,7 +11,8 @@ import numpy as np
 from stillfly.errors import InputError
 from stillfly.studies.outcome import Outcome, StateView
 from stillfly.studies.states import Rows, describe_state
-from stillfly_campaign.kinds.boundary.spec import Axis, BoundarySpec
+from stillfly_campaign.evaluation.axes import Axis
+from stillfly_campaign.kinds.boundary.spec import BoundarySpec
 
 if TYPE_CHECKING:
     from stillfly.studies.context import Context

@@ -15,6 +15,7 @@ from stillfly_campaign.kinds.multistate.safe_region import (
     safe_region,
 )
 from stillfly_campaign.kinds.multistate.spec import MultistateSpec
+from stillfly_campaign.remedies.search import remedy_text
 from stillfly_campaign.results import plots
 
 _GRAPH_STATES = 64
@@ -47,7 +48,9 @@ def _headline(study: MultistateSpec, result: Result) -> str:
         text += (
             f", and {describe_state(worst['failed'])} is {100 * worst['share']:.3g} % of the risk"
         )
-    return f"{text}.{plots.caveats(result, study.model, study.failures.effects)}"
+    return (
+        f"{text}.{remedy_text(result)}{plots.caveats(result, study.model, study.failures.effects)}"
+    )
 
 
 def _markov_graph(result: Result) -> Iterator[Figure]:

@@ -19,6 +19,7 @@ from stillfly_campaign.evaluation.evaluator import unknown_output
 from stillfly_campaign.evaluation.verdicts import Demands, check_demands, names_in
 from stillfly_campaign.kinds.multistate.structure import Structure
 from stillfly_campaign.markov.states import count_states
+from stillfly_campaign.remedies.spec import Curable
 from stillfly_campaign.system.components import LostValues, check_model, check_state
 from stillfly_campaign.system.limits import MAX_DURATION_H, refuse_too_many, state_limit
 from stillfly_campaign.system.spec import SystemStudy
@@ -50,7 +51,7 @@ class Phase(Spec):
     )
 
 
-class MultistateSpec(SystemStudy):
+class MultistateSpec(Curable, SystemStudy):
     """The keys of a `multistate` study, and the checks across them."""
 
     kind: Literal["multistate"] = Field(description="The kind of study.")

@@ -18,9 +18,13 @@ class Multistate(MultistateSpec):
     preload: ClassVar[tuple[str, ...]] = ("stillfly_campaign.kinds.multistate.run",)
 
     def run(self, context: Context) -> Outcome:
+        from stillfly_campaign.kinds.multistate.faults import add_remedies
         from stillfly_campaign.kinds.multistate.run import run_multistate
 
-        return run_multistate(self, context)
+        outcome = run_multistate(self, context)
+        if self.what_to_change and context.top:
+            add_remedies(outcome, self, context)
+        return outcome
 
     def report(self, result: Result) -> Report:
         from stillfly_campaign.kinds.multistate.report import report_multistate

@@ -13,6 +13,7 @@ from stillfly.trees.drawing import tree_figure
 from stillfly_campaign.kinds.safety.objectives import SEVERITIES
 from stillfly_campaign.kinds.safety.spec import SafetySpec
 from stillfly_campaign.kinds.safety.trees import drawn_rows, tree_of
+from stillfly_campaign.remedies.search import remedy_text
 from stillfly_campaign.results import plots
 
 _BARS, _DRAWN = 12, 20
@@ -53,7 +54,9 @@ def _headline(study: SafetySpec, result: Result) -> str:
         text += f"; its likeliest cause is {describe_state(own[0]['failed'])}"
     if doubted := result.metrics["undetermined_per_hour"]:
         text += f". Undetermined states, counted against it, add up to {doubted:.2g}"
-    return f"{text}.{plots.caveats(result, study.model, study.failures.effects)}"
+    return (
+        f"{text}.{remedy_text(result)}{plots.caveats(result, study.model, study.failures.effects)}"
+    )
 
 
 def _against_objectives(result: Result) -> Figure:

@@ -247,6 +247,7 @@ class SafetySpec(Curable):
                 raise InputError(message, ("conditions", name, "when"))
 
     def check_runnable(self) -> None:
+        super().check_runnable()
         self.failures.check()
 
     def metric_names(self) -> list[str]:

@@ -19,9 +19,13 @@ class Safety(SafetySpec):
     workbook: ClassVar[bool] = True
 
     def run(self, context: Context) -> Outcome:
+        from stillfly_campaign.kinds.safety.faults import add_remedies
         from stillfly_campaign.kinds.safety.run import run_safety
 
-        return run_safety(self, context)
+        outcome = run_safety(self, context)
+        if self.what_to_change and context.top:
+            add_remedies(outcome, self, context)
+        return outcome
 
     def report(self, result: Result) -> Report:
         from stillfly_campaign.kinds.safety.report import report_safety
