@@ -1,4 +1,5 @@
-# How far may each surface of a King Air 200 jam in cruise, if the failure is detected within 1 s?
+# How far may the ailerons or the rudder of a King Air 200 jam in cruise, if that is detected in 1 s?
+# Near an edge the tuner flies many flights, so this takes a minute or two.
 kind: boundary
 title: Survivable jams of a King Air
 study:
@@ -6,7 +7,6 @@ study:
   components:
     aileron: {failure_rate: 2e-6, effect: {stuck: aileron, angle: 0 deg, at: 5 s}}
     rudder: {failure_rate: 2e-6, effect: {stuck: rudder, angle: 0 deg, at: 5 s}}
-    elevator: {failure_rate: 2e-6, effect: {stuck: elevator, angle: 0 deg, at: 5 s}}
   duration: 2 h
   depth: 1
   model:
@@ -17,8 +17,7 @@ study:
   require:
     - peak_bank_error <= 45
 vary:
-  components.aileron.effect.angle: {low: -6 deg, high: 6 deg}
-  components.rudder.effect.angle: {low: -16 deg, high: 16 deg}
-  components.elevator.effect.angle: {low: -4 deg, high: 4 deg}
+  components.aileron.effect.angle: {low: -12 deg, high: 12 deg}
+  components.rudder.effect.angle: {low: -24 deg, high: 24 deg}
 points: 5
-tolerance: 0.035
+tolerance: 0.07

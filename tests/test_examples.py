@@ -11,6 +11,12 @@ SMALLER = {
     "hexacopter": {"depth": 1},
     "hexacopter-search": {"population": 4, "generations": 1},
     "air-taxi-transition": {"vary": {"model.manoeuvre": [{"type": "transition", "airspeed": 60}]}},
+    "king-air-detection": {"vary": {"model.detected_after": {"low": 0, "high": 1}}, "points": 2},
+    "king-air-jams": {
+        "vary": {"components.rudder.effect.angle": {"low": 0, "high": 24}},
+        "points": 2,
+        "tolerance": 0.5,
+    },
     "antarctic-uav-sweep": {"samples": 200},
     "antarctic-uav-campaign-sweep": {"levels": 13},
     "antarctic-uav-optimize": {"budget": 300},
