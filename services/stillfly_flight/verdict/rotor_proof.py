@@ -28,7 +28,7 @@ _TOLERANCES = {
     **dict.fromkeys(("off_along", "off_across", "off_height"), 0.3),
     **dict.fromkeys(("bank", "pitch", "yaw_rate"), 0.3),
 }
-_SAME_SIZE = 0.1
+_SAME_SIZE, _LIKE_SIZE = 0.1, 0.2
 # In ft: an aircraft that ends farther than this from its place, or its height, has not held it.
 _PLACE_FT, _HEIGHT_FT, HOPELESS_FT = 15.0, 5.0, 300.0
 _HEADING_DEG, _LEAST_SPIN_DEG_S = 5.0, 1.0
@@ -92,7 +92,7 @@ def _trial(plan: RotorPlan, statics: Statics, time_step: float) -> RotorProof:
     """
     manoeuvre, vehicle, law = plan.manoeuvre, plan.vehicle, plan.laws[-1]
     imperfect = plan.timeline.final.faults or any(s.lag_s for s in vehicle.sensors.values())
-    upset = bool(imperfect) or not (plan.informed and law.trim.found)
+    upset = bool(imperfect) or not (plan.informed and law.trim.found and law.holds_heading)
     least_s = max(manoeuvre.duration, plan.last_event_s + SETTLED_S * (1 + upset) + UPSET_AFTER_S)
     end_s = max(least_s, plan.last_event_s + _LONGEST_WAIT_S)
     schedule = Schedule(end_s, manoeuvre.window, upset=upset)
@@ -124,11 +124,16 @@ def _is_steady(history: History) -> bool:
     end_s = history["time"][-1]
     if all(np.ptp(column) <= _TOLERANCES[k] for k, column in _span(history, end_s, SETTLED_S)):
         return True
-    span_s = 2 * SETTLED_S
+    return _repeats(history, 2 * SETTLED_S, _SAME_SIZE)
+
+
+def _repeats(history: History, span_s: float, share: float) -> bool:
+    """Whether its last two spans have the same extremes, to this share of the motion's size."""
+    end_s = history["time"][-1]
     spans = zip(_span(history, end_s - span_s, span_s), _span(history, end_s, span_s), strict=True)
     return end_s >= 2 * span_s and all(
         max(abs(now.max() - was.max()), abs(now.min() - was.min()))
-        <= max(_SAME_SIZE * np.ptp(now), _TOLERANCES[name])
+        <= max(share * np.ptp(now), _TOLERANCES[name])
         for (name, was), (_, now) in spans
     )
 
@@ -179,7 +184,9 @@ def _missed(plan: RotorPlan, flight: Flight, steady: History) -> list[str]:
         found.append(f"cannot hold its {aim}: it is {off:.0f} ft off, and {motion}")
     if (off := distance_off(steady).max()) > _PLACE_FT:
         found.append(f"cannot hold its place: it is {off:.0f} ft off")
-    if not found and not _is_steady(flight.history):
+    # A spin in a wind may wobble with no period, and is bounded if it keeps its size for long.
+    bounded = _is_steady(flight.history) or _repeats(flight.history, _LONGEST_WAIT_S / 3, _LIKE_SIZE)
+    if not found and not bounded:
         found.append(f"does not settle in {flight.end_s:.0f} s")
     return found
 
@@ -220,6 +227,8 @@ def _cause(plan: RotorPlan, flight: Flight, statics: Statics) -> str:
     if not law.trim.found:
         slower = "; slowing to a hover is not flown" * bool(plan.manoeuvre.airspeed)
         return f"no trim within the control limits{slower}"
+    if not law.holds_heading and plan.velocity[:2].any():
+        return "no law holds its heading at this speed through the air"
     if true.faults:
         return "a sensor has failed"
     late_s = law.start_s - max((each.at for each in true.effects), default=law.start_s)

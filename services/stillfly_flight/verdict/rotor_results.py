@@ -78,7 +78,7 @@ def rotor_outputs(vehicle: Vehicle, flight: Flight, statics: Statics) -> dict[st
         if craft.battery_wh:
             watts = max(1000 * found["power"] / craft.efficiency, 1e-9)
             found["endurance"] = min(60 * craft.battery_wh / watts, _LONGEST_MIN)
-    return {name: float(f"{value:.7g}") + 0.0 for name, value in found.items()}
+    return {name: float(f"{round(value, 12):.7g}") + 0.0 for name, value in found.items()}
 
 
 def _flown_outputs(proof: RotorProof) -> dict[str, float]:
