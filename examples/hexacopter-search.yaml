@@ -26,7 +26,7 @@ study:
     detected_after: 0.2 s
   require:
     - altitude_loss <= 10
-    - heading_held >= 1
+    - heading_held > 0
 vary:
   model.aircraft.frame.spins: [PNPNPN, PPNNPN]
   model.aircraft.frame.cant: {low: -25 deg, high: 25 deg}

@@ -35,4 +35,4 @@ model:
 require:
   - altitude_loss <= 10
   - drift <= 15
-  - heading_held >= 1           # without this line, a state that turns in its place is safe
+  - heading_held > 0            # without this line, a state that turns in its place is safe

@@ -185,7 +185,9 @@ def _missed(plan: RotorPlan, flight: Flight, steady: History) -> list[str]:
     if (off := distance_off(steady).max()) > _PLACE_FT:
         found.append(f"cannot hold its place: it is {off:.0f} ft off")
     # A spin in a wind may wobble with no period, and is bounded if it keeps its size for long.
-    bounded = _is_steady(flight.history) or _repeats(flight.history, _LONGEST_WAIT_S / 3, _LIKE_SIZE)
+    bounded = _is_steady(flight.history) or _repeats(
+        flight.history, _LONGEST_WAIT_S / 3, _LIKE_SIZE
+    )
     if not found and not bounded:
         found.append(f"does not settle in {flight.end_s:.0f} s")
     return found

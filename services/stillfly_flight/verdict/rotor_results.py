@@ -121,7 +121,7 @@ def _cautions(proof: RotorProof, outputs: dict[str, float]) -> list[str]:
     if not proof.holds_heading:
         found.append(
             "it gives up yaw and turns freely, which counts as safe unless the study requires "
-            "`heading_held >= 1` or limits `spin_rate` or `heading_change`"
+            "`heading_held > 0` or limits `spin_rate` or `heading_change`"
         )
     if outputs["control_used"] > _NEARLY_SPENT:
         found.append(f"marginal: a rotor or a surface uses over {_NEARLY_SPENT:.0%} of its range")
