@@ -5,4 +5,6 @@ Start at `sources`, which calls `from_geometry`, `from_avl`, `from_derivatives` 
 user's own aerodynamics. `identification` measures what files do not state, `airframe` and
 `assembly` join a generated aircraft's parts, `design` applies design variables, and `catalogue`
 reads geometry files.
+
+`from_rotors` builds any aircraft with rotors, which `hover_stand` measures in still air.
 """

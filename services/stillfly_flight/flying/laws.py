@@ -84,7 +84,7 @@ class Designer:
         self.plant.check_settable(sorted(self.set_by_user))
         throttle_back = options.throttle_back
         if throttle_back is None:
-            throttle_back = len(vehicle.engines) >= MANY_ENGINES
+            throttle_back = sum(each.kind == "engine" for each in vehicle.engines) >= MANY_ENGINES
         moments = control_moments(self.plant, engines=throttle_back)
         self.allocator = Allocator(vehicle, moments, throttle_back)
         sound = Condition()
