@@ -112,5 +112,5 @@ def with_errors(polar: Polar, groups: Groups) -> Polar:
     found.properties[DRAG_ERROR] = 0.0
     found.variables["drag-factor"] = Variable(inputs={DRAG_ERROR: 1.0}, offset=1.0)
     for term in found.terms:
-        term.variables += ("drag-factor",) * (term.name == "CD")
+        term.variables += ("drag-factor",) * (term.name in ("CD", "CD_cooling"))
     return found

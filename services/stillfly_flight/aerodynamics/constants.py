@@ -18,8 +18,8 @@ class Constants:
     tail_flow: float = 0.703
     # A body's yawing moment, over that of slender-body theory up to where the flow leaves it.
     body_yaw: float = 1.19
-    # The drag of a piston or turboprop nacelle's inlets, exhausts and junction, on its section.
-    nacelle_drag: float = 0.108
+    # What a piston engine's nacelle adds to the drag in a climb, on its section.
+    cooling_drag: float = 0.25
 
 
 FITTED = Constants()

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import math
 
-from stillfly.atmosphere import SEA_LEVEL_DENSITY, SEA_LEVEL_RANKINE
-from stillfly_flight.aerodynamics.constants import FITTED, Constants
+from stillfly_flight.aerodynamics.terms import Polar
 from stillfly_flight.air_data import air_at
 from stillfly_flight.geometry.bodies import Body, fuselage_of, nacelles_of
 from stillfly_flight.geometry.engines import installed_engines
 from stillfly_flight.geometry.layout import Geometry
 from stillfly_flight.geometry.planform import Planform
 from stillfly_flight.geometry.surfaces import planforms
+from stillfly_flight.tables import Table, look_up
 
 # Assumed: interference factors, and Korn's factor for a section between classic and supercritical.
 TAIL_INTERFERENCE = 1.05
 NACELLE_INTERFERENCE = 1.3
 KORN_FACTOR = 0.91
+# Assumed: the lift coefficients between which a piston engine's cowl flaps open.
+CRUISING_LIFT, CLIMBING_LIFT = 0.35, 0.75
 
 
-def build_up(geometry: Geometry, constants: Constants = FITTED) -> dict[str, float]:
+def build_up(geometry: Geometry) -> dict[str, float]:
     """Each part's drag coefficient, on the wing's area, in turbulent flow at the manoeuvre.
 
     This is Raymer's component build-up, with no term for Mach number in the form factors.
@@ -46,30 +48,33 @@ def build_up(geometry: Geometry, constants: Constants = FITTED) -> dict[str, flo
     areas["nacelles"] = NACELLE_INTERFERENCE * sum(
         body(each, 1 + 0.35 / each.fineness) for each in nacelles_of(geometry)
     )
-    areas["nacelles"] += constants.nacelle_drag * sum(
-        math.pi / 4 * (engine.nacelle_diameter or 0.0) ** 2
-        for engine in installed_engines(geometry.engines)
-        if engine.type in ("piston", "turboprop")
-    )
     if geometry.fin is not None:
         areas["fin"] *= 1 + geometry.fin.dorsal_area / geometry.fin.area
-    # Raymer's cooling and other drag of piston engines, in ft2. He puts light aircraft's cooling
-    # at two to three times his formula's.
-    power = sum(e.power or 0 for e in installed_engines(geometry.engines) if e.type == "piston")
-    sigma = air.density / SEA_LEVEL_DENSITY
-    areas["cooling"] = power * (
-        2.5 * 4.9e-7 * SEA_LEVEL_RANKINE**2 / (sigma * air.speed_ft_s) + 2e-4
-    )
     return {name: area / wing.area for name, area in areas.items()}
 
 
-def parasite_drag(geometry: Geometry, constants: Constants = FITTED) -> float:
+def parasite_drag(geometry: Geometry) -> float:
     """The drag coefficient at no lift, on the wing's area."""
     given = geometry.aerodynamics
-    drag = given.parasite_drag or (1 + given.excrescence) * sum(
-        build_up(geometry, constants).values()
-    )
+    drag = given.parasite_drag or (1 + given.excrescence) * sum(build_up(geometry).values())
     return geometry.factors.drag * drag
+
+
+def cooling_drag(geometry: Geometry, polar: Polar, on_section: float) -> Table:
+    """The drag of piston engines' nacelles in slow flight, against alpha.
+
+    Cowl flaps open as the aircraft slows, and the flow leaves the junction with the wing.
+    """
+    section = sum(
+        math.pi / 4 * (engine.nacelle_diameter or 0.0) ** 2
+        for engine in installed_engines(geometry.engines)
+        if engine.type == "piston"
+    )
+    whole = geometry.factors.drag * on_section * section / geometry.wing.area
+    least, greatest = polar.attached
+    rising = [(value, at) for at, value in polar.curve("CL") if least <= at <= greatest]
+    closed, opened = (look_up(rising, each) for each in (CRUISING_LIFT, CLIMBING_LIFT))
+    return [(closed, 0.0), (max(opened, closed + 0.01), whole)]
 
 
 def critical_mach(wing: Planform, lift_coefficient: float) -> float:

@@ -46,7 +46,7 @@ def lattice_model(
 ) -> LatticeModel:
     """The tail is set for the geometry's own manoeuvre, and the rest is for the `air` flown in."""
     wing, cg = wing_of(geometry), (balance.x, balance.y, balance.z)
-    parasite, clean = drag.parasite_drag(geometry, constants), geometry.aerodynamics.max_lift
+    parasite, clean = drag.parasite_drag(geometry), geometry.aerodynamics.max_lift
     greatest = high_lift.max_lift(geometry, configuration)
     added, parts = (
         increments(geometry, balance.x, balance.z, constants.body_yaw),

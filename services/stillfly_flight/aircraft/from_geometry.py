@@ -7,6 +7,7 @@ import math
 from stillfly_flight.aerodynamics import high_lift
 from stillfly_flight.aerodynamics.avl.writing import INCIDENCE
 from stillfly_flight.aerodynamics.constants import FITTED, Constants
+from stillfly_flight.aerodynamics.drag import cooling_drag
 from stillfly_flight.aerodynamics.estimate import floating_angles, lattice_model
 from stillfly_flight.aerodynamics.own_data import apply_own
 from stillfly_flight.aerodynamics.polar import solve
@@ -35,6 +36,8 @@ def build(
     solution = solve(model, air.mach, balance.weight_lb / (air.dynamic_pressure * wing.area))
     engines = install_in(geometry)
     high_lift.add_drag(solution.polar, geometry, configuration, sizing_mass(geometry))
+    cooling = cooling_drag(geometry, solution.polar, constants.cooling_drag)
+    solution.polar.add("CD", "CD_cooling", cooling)
     add_power(solution.polar, engines)
     apply_own(
         solution.polar, groups_of(geometry), geometry.aerodynamics, configuration.flaps_deg > 0

@@ -25,7 +25,7 @@ FITTED_TO = {
     "control_effectiveness": ("Cm_de", "Cl_da", "Cn_dr"),
     "tail_flow": (MARGIN,),
     "body_yaw": ("Cn_beta",),
-    "nacelle_drag": (CLIMB,),
+    "cooling_drag": (CLIMB,),
 }
 # A minimum control speed is certified at a light weight, where the bank helps least.
 LIGHT_WEIGHT = 0.8
@@ -85,7 +85,7 @@ def fit(figures: Sequence[Figure]) -> dict[str, float]:
             constants[name] += median(
                 (figure.reference - _at(figure, constants).ours) / figure.slopes[index]
                 for figure in figures
-                if figure.quantity in FITTED_TO[name] and figure.counts
+                if figure.quantity in FITTED_TO[name] and figure.counts and figure.slopes[index]
             )
     return constants
 

@@ -139,6 +139,12 @@ def test_a_single_propeller_needs_right_rudder_and_blows_the_tail():
     assert 1.1 < blown["Cm_de"] / at(airframe)["Cm_de"] < 1.4
 
 
+def test_cooling_costs_a_piston_twin_its_climb_and_not_its_cruise():
+    airframe = build(references.geometry_of("baron-58"))
+    assert straight_flight(airframe, air_at(8000, 175), 5500).climb_ft_min > 0
+    assert straight_flight(airframe, air_at(0, 101), 5500, [0], True).climb_ft_min < 450
+
+
 def test_a_blown_wing_flies_below_its_stalling_speed_without_power():
     aircraft = parse_document(Path(__file__).with_name("x57.yaml").read_text())
     keys = {"aircraft": aircraft, "manoeuvre": {"type": "straight-climb", "airspeed": 75}}

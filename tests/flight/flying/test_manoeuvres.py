@@ -138,7 +138,7 @@ def test_flight_test_data_is_read_in_its_units_and_compared(run_study, tmp_path)
 @pytest.mark.parametrize(
     ("effects", "manoeuvre", "reason"),
     [
-        (({"stuck": "elevator", "angle": 4},), {}, "lost: dived out of control at"),
+        (({"stuck": "elevator", "angle": 10},), {}, "lost: dived out of control at"),
         ((), {"airspeed": 70}, "lost: stalled at .*no trim below the stall"),
         (
             (ENGINE, AILERON),
@@ -160,7 +160,8 @@ def test_the_wing_stalls_under_negative_lift_too():
 
 
 def test_leaving_the_tables_is_warned_of():
-    result = fly({"stuck": "rudder", "angle": 25}, manoeuvre={"duration": 20})
+    weak = edited({"aerodynamics.cn_beta_increment": -0.08}).model_dump()
+    result = fly({"stuck": "rudder", "angle": 25}, aircraft=weak, manoeuvre={"duration": 20})
     assert any(
         "beta reached" in w and "outside the aerodynamic tables" in w for w in result.warnings
     )

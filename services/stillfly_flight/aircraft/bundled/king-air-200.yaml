@@ -86,7 +86,7 @@ mass:
     passengers: {mass: 1150 lb, x: 17 ft, length: 12 ft}  # assumed
 aerodynamics:
   max_lift: 1.3               # assumed
-  excrescence: 0.178          # calibrated: 289 kt at 15,000 ft and 12,500 lb
+  excrescence: 0.475          # calibrated: 289 kt at 15,000 ft and 12,500 lb
 manoeuvre:
   altitude: 5000 ft           # published
   airspeed: 140 kt            # published
