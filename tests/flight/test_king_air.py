@@ -85,8 +85,9 @@ def test_one_worker_gives_what_two_give(result, home):
     assert (alone.metrics, alone.tables) == (result.metrics, result.tables)
 
 
-def test_a_short_fin_leaves_too_little_climb_and_says_so(run_study):
-    short = run_study("king-air", {"model.design.fin_height": "7.5 ft"})
+def test_a_small_fin_leaves_too_little_climb_and_says_so(run_study):
+    fin = {"model.design.fin_height": "6 ft", "model.design.fin_area": "40 ft2"}
+    short = run_study("king-air", fin)
     row = states_of(short)[1, 1, 0]
     assert not row["safe"] and not row["lost"]
     assert "too little climb" in row["reason"]
