@@ -13,25 +13,25 @@ from stillfly_flight.aerodynamics.terms import AXES, Polar, Variable
 
 # Half the width of each 90 % band. For these it is the logarithm of a factor;
 FACTOR_WIDTHS = {
-    "CL_alpha": 0.227,
-    "Cm_q": 0.446,
-    "Cm_alphadot": 0.980,
-    "Cm_de": 0.252,
-    "CY_beta": 0.433,
-    "Cl_p": 0.224,
-    "Cl_da": 0.395,
-    "Cn_r": 0.626,
-    "Cn_dr": 0.333,
+    "CL_alpha": 0.226,
+    "Cm_q": 0.447,
+    "Cm_alphadot": 0.982,
+    "Cm_de": 0.251,
+    "CY_beta": 0.429,
+    "Cl_p": 0.225,
+    "Cl_da": 0.392,
+    "Cn_r": 0.624,
+    "Cn_dr": 0.330,
 }
 # and for these, which can pass through zero, it is a multiple of their `scale`.
 INCREMENT_WIDTHS = {
-    "Cm_alpha": 0.209,
-    "CY_p": 0.239,
-    "CY_r": 0.567,
-    "Cl_beta": 0.452,
-    "Cl_r": 0.314,
-    "Cn_beta": 0.249,
-    "Cn_p": 0.175,
+    "Cm_alpha": 0.210,
+    "CY_p": 0.235,
+    "CY_r": 0.561,
+    "Cl_beta": 0.446,
+    "Cl_r": 0.311,
+    "Cn_beta": 0.242,
+    "Cn_p": 0.172,
     "Cn_da": 0.109,
 }
 # These have no references, and take the width of one that the same surface makes.

@@ -17,9 +17,9 @@ class Constants:
     # leaves. It stands for the fuselage, which straightens the flow, and for flexing and power.
     tail_flow: float = 0.703
     # A body's yawing moment, over that of slender-body theory up to where the flow leaves it.
-    body_yaw: float = 1.19
+    body_yaw: float = 1.185
     # What a piston engine's nacelle adds to the drag in a climb, on its section.
-    cooling_drag: float = 0.25
+    cooling_drag: float = 0.3
 
 
 FITTED = Constants()

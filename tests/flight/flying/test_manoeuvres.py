@@ -138,7 +138,7 @@ def test_flight_test_data_is_read_in_its_units_and_compared(run_study, tmp_path)
 @pytest.mark.parametrize(
     ("effects", "manoeuvre", "reason"),
     [
-        (({"stuck": "elevator", "angle": 10},), {}, "lost: dived out of control at"),
+        (({"stuck": "elevator", "angle": 6},), {}, "lost: dived out of control at"),
         ((), {"airspeed": 70}, "lost: stalled at .*no trim below the stall"),
         (
             (ENGINE, AILERON),

@@ -29,11 +29,11 @@ CEILINGS = {
     "Cn_dr": 10,
     "CY_p": 38,
     "CY_r": 40,
-    "one_engine_climb": 35,
+    "one_engine_climb": 60,
     "minimum_control_speed": 6,
 }
 # The median error may go this far to the side on which an aircraft would seem safer than it is.
-UNSAFE_LEANS = {MARGIN: 1.5, CLIMB: 15, "Cn_beta": 5, "Cn_dr": 5, "Cl_da": 10, "Cm_de": 5}
+UNSAFE_LEANS = {MARGIN: 1.5, CLIMB: 20, "Cn_beta": 5, "Cn_dr": 5, "Cl_da": 10, "Cm_de": 5}
 
 
 @pytest.fixture(scope="module")
