@@ -120,7 +120,7 @@ def test_the_last_ruddervator_holds_the_pitch_and_gives_up_the_yaw():
 
 def test_the_last_elevon_holds_the_bank_and_gives_up_the_pitch():
     keys = {"aircraft": FLYING_WING, "manoeuvre": CRUISE}
-    names = ("left_outer_elevon", "left_inner_elevon", "right_inner_elevon")
+    names = ("left_outer_elevon", "right_inner_elevon", "left_inner_elevon")
     jams = [{"stuck": name, "in_place": True} for name in names]
     assert loops(plan(jams[:2], **keys)) == loops(plan(**keys))
     assert loops(plan(jams, **keys)) == ["climb_rate_by_throttle", "bank_by_aileron"]
@@ -133,9 +133,10 @@ def test_a_flying_wing_survives_the_jam_of_one_of_four_elevons():
 
 
 @pytest.mark.slow
-def test_a_floating_elevator_is_safe_far_from_the_speed_that_the_tail_is_rigged_for():
-    result = fly_case("floating-elevator", "cable")
-    assert result.verdict == "safe" and result.outputs["altitude_loss"] < 5
+def test_a_floating_elevator_flies_on_far_from_the_speed_that_the_tail_is_rigged_for():
+    result, sound = (fly_case("floating-elevator", *names) for names in (["cable"], []))
+    assert result.verdict == sound.verdict != "lost" and result.outputs["airspeed_error"] < 1
+    assert column(result, "pitch", end=60) == pytest.approx(column(sound, "pitch", end=60), abs=0.3)
 
 
 @pytest.mark.parametrize(("fraction", "channel"), [(0.01, "rudder"), (0.5, "aileron")])

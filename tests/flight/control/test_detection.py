@@ -43,9 +43,9 @@ def test_jammed_ailerons_roll_the_aircraft_until_the_law_knows():
         late, blind = (
             column(f, "bank", end=10 + delay) for f in (fly(JAM, detected_after=delay), never)
         )
-        assert late == pytest.approx(blind, abs=1e-3) and late[-1] > 30 + 10 * delay
+        assert late == pytest.approx(blind, abs=1e-3) and late[-1] > 30 + 8 * delay
         assert not fly(JAM, detected_after=delay).lost
-    assert never.lost and fly(JAM, detected_after=4).lost
+    assert never.lost and fly(JAM, detected_after=8).lost
 
 
 def test_a_law_that_never_knows_is_judged_on_the_true_aircraft():

@@ -83,7 +83,7 @@ def test_ziegler_nichols_starts_from_the_gain_that_oscillates(hard):
 
 
 def test_modes_are_named_and_the_phugoid_is_near_lanchesters():
-    cruise = plan(manoeuvre={"type": "level-cruise"})
+    cruise = plan(aircraft="electric-uav", manoeuvre={"type": "level-cruise"})
     found = {mode.name: mode for mode in modes(cruise.stages[0].linear.a)}
     assert list(found) == ["short period", "phugoid", "dutch roll", "roll", "spiral"]
     lanchester = np.pi * 2**0.5 * np.linalg.norm(cruise.start.point[:3]) / 32.174
@@ -102,19 +102,23 @@ def test_reachability_is_not_fooled_by_rounding():
 
 
 def test_elevator_and_throttle_alone_cannot_reach_straight_flights_lateral_modes():
-    linear = plan(RUDDER, AILERON, manoeuvre={"type": "level-cruise"}).stages[0].linear
+    symmetric = {"aircraft": "electric-uav", "manoeuvre": {"type": "level-cruise"}}
+    linear = plan(RUDDER, AILERON, **symmetric).stages[0].linear
     assert linear.channels == ("elevator", "throttle", "differential_thrust")
     assert reachability(linear.a, linear.b).rank == 8
     assert reachability(linear.a, linear.b[:, :2]).rank == 7
 
 
-def test_the_yaw_damper_is_an_option_that_widens_the_margin():
+def test_the_yaw_damper_is_an_option_that_damps_the_dutch_roll():
     plain, damped = (
         fly(ENGINE, AILERON, **keys).tables["loops"] for keys in ({}, {"yaw_damper": True})
     )
     assert [row["loop"] for row in plain] == ["airspeed_by_elevator", "bank_by_rudder"]
     assert damped[1]["loop"] == "yaw_damper"
-    assert damped[-1]["phase_margin"] > plain[-1]["phase_margin"]
+    stage = plan(ENGINE, AILERON, yaw_damper=True).stages[-1]
+    alone = scaled(stage.gains, stage.bank_loop, 0)
+    on, off = (np.linalg.eigvals(stage.system.matrix(g)) for g in (alone, scaled(alone, 1, 0)))
+    assert on[on.imag > 1.5].real.max() < 1.5 * off[off.imag > 1.5].real.max() < 0
 
 
 def test_reported_gains_can_be_fixed_and_give_the_same_flight():
@@ -141,7 +145,8 @@ def test_a_slow_actuator_limits_the_rate():
 def test_retuning_rescues_gains_that_disappoint_in_flight():
     tuned = plan({**ENGINE, "at": 0}, AILERON)
     stage = tuned.stages[-1]
-    poor = tuned.with_gains(0, scaled(stage.gains, stage.bank_loop, 1.8))
+    margin = 10 ** (stage.system.margins(stage.gains, stage.bank_loop).gain_db / 20)
+    poor = tuned.with_gains(0, scaled(stage.gains, stage.bank_loop, 1.6 * margin))
     first = flight.fly(poor, 1 / 40)
     assert first.lost or first.bank_error_deg > 5
     trials = retuning.retune(poor, 1 / 40, judge)
