@@ -8,6 +8,14 @@ from stillfly.studies.loader import load_study
 
 # benchmarks/cases.py runs these at their full size.
 SMALLER = {
+    "air-taxi-safety": {
+        "depth": 1,
+        "phases.cruise.set.manoeuvre": {"type": "hover", "duration": 30},
+    },
+    "light-twin-safety": {
+        "depth": 1,
+        "phases": {"takeoff": {"duration": 1}, "landing": {"duration": 1}},
+    },
     "hexacopter": {"depth": 1},
     "hexacopter-search": {"population": 4, "generations": 1},
     "air-taxi-transition": {"vary": {"model.manoeuvre": [{"type": "transition", "airspeed": 60}]}},

@@ -52,7 +52,8 @@ class Schedule:
         """The hours for which an event's rate acts, from one take-off to a later one."""
         if event not in self._curves:
             return (last - first) * self.flight_hours
-        return self._curves[event].between(first * self.flight_hours, last * self.flight_hours)
+        begins, ends = (np.asarray(each * self.flight_hours, float) for each in (first, last))
+        return self._curves[event].between(begins, ends)
 
     def phase_exposures(self, ages: Mapping[int, Indices], count: int) -> Array:
         """(flights, phases, events) hours, given each ageing event's age in these flights."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Annotated, Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def derive(derived: Mapping[str, Derived], modes: Sequence[str], failed: Flags) 
     for column, (name, each) in zip(flags.T, derived.items(), strict=True):
         value = each.when(values)
         if len(rows := np.flatnonzero(np.isnan(value))):
-            state = describe_state([modes[i] for i in np.flatnonzero(failed[rows[0]])])
+            state = describe_state(list(compress(modes, failed[rows[0]])))
             message = f"{quote(each.when.text)} has no value in the state '{state}'"
             raise InputError(message, ("derived", name, "when"))
         values[name] = column[:] = value != 0

@@ -27,7 +27,7 @@ def tree_figure(title: str, rows: Rows) -> Figure:
         if (parent := rows[index]["parent"]) is not None:
             edges += [places[parent], (x - 1, y), (x, y), (None, None)]
         stack += [(child, depth + 1) for child in reversed(inputs[index])]
-    links = {
+    links: dict[str, Any] = {
         "type": "scatter",
         "mode": "lines",
         "name": "",
@@ -35,7 +35,7 @@ def tree_figure(title: str, rows: Rows) -> Figure:
         "x": [x for x, _ in edges],
         "y": [y for _, y in edges],
     }
-    nodes = {
+    nodes: dict[str, Any] = {
         "type": "scatter",
         "mode": "markers+text",
         "x": [x for x, _ in places.values()],

@@ -255,3 +255,18 @@ def setting(**changes):
 def test_bad_input_is_refused_by_name(changes, message):
     with pytest.raises(InputError, match=message):
         solve(safety(PAIR, "x < 0", model=formula(x="need - a")) | changes)
+
+
+def test_a_sweep_varies_a_check_interval_of_a_parts_list(run_study, tmp_path):
+    (tmp_path / "parts.csv").write_text(
+        "Part,FPMH,Check interval\nmain,100,\nstandby,10,250 flights\n"
+    )
+    (tmp_path / "model.py").write_text(
+        "def evaluate(design, failed):\n    return {'left': 2 - len(failed)}"
+    )
+    model = {"name": "python", "function": f"{tmp_path}/model.py:evaluate"}
+    inner = safety({}, "left < 1", model=model) | {"components": str(tmp_path / "parts.csv")}
+    vary = {"components.standby.check_interval": ["100 h", "500 h"]}
+    rows = run_study({"kind": "sweep", "study": inner, "vary": vary}).tables["designs"]
+    assert [row["meets_objectives"] for row in rows] == [1, 0]
+    assert rows[1]["it_per_hour"] == pytest.approx(2.50556e-7, 2e-6, 0)

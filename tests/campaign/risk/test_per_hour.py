@@ -22,15 +22,17 @@ def chance(hazard):
 def test_a_failure_is_carried_into_the_last_minute():
     phases = {"first": MINUTE, "middle": 2 - 2 * MINUTE, "last": MINUTE}
     assert per_hour({"a": 1e-4}, "a", phases, during=["last"]) == pytest.approx(9.99900e-5, 1e-6)
-    assert per_hour({"a": 1e-4}, "a", phases, during=["first"]) == pytest.approx(8.33333e-7, 1e-6)
+    assert per_hour({"a": 1e-4}, "a", phases, during=["first"]) == pytest.approx(
+        8.33333e-7, 1e-6, 0
+    )
 
 
 def test_a_latent_standby():
     metrics = solve(
         safety({"main": 1e-4, "standby": latent(1e-5, 500)}, "main and standby")
     ).metrics
-    assert metrics["it_per_hour"] == pytest.approx(2.50556e-7, 2e-6)
-    assert metrics["it_worst_per_hour"] == pytest.approx(chance(2e-4) * chance(5e-3) / 2, 1e-12)
+    assert metrics["it_per_hour"] == pytest.approx(2.50556e-7, 2e-6, 0)
+    assert metrics["it_worst_per_hour"] == pytest.approx(chance(2e-4) * chance(5e-3) / 2, 1e-12, 0)
 
 
 @pytest.mark.parametrize("count", [3, 24])
@@ -113,3 +115,15 @@ def test_what_is_left_out_counts_against_the_aircraft():
         left = metrics["left_out_per_hour"]
         assert metrics["it_per_hour"] - left <= exact < metrics["it_per_hour"]
         assert left <= limit.get("tolerance", 1e-5 if limit else 1e-10)
+
+
+@pytest.mark.parametrize("seed", [1, 5, 10])
+def test_parts_that_do_not_matter_change_no_figure(seed):
+    study = random_study(seed)[0]
+    exact = solve(study).metrics["it_per_hour"]
+    study["components"] |= {
+        f"idle{i}": latent(1e-3, 9) if i % 2 else {"mtbf": 500} for i in range(12)
+    }
+    metrics = solve(study, tolerance=1e-4).metrics
+    assert 0 < metrics["left_out_per_hour"] <= 1e-4
+    assert metrics["it_per_hour"] - metrics["left_out_per_hour"] <= exact <= metrics["it_per_hour"]

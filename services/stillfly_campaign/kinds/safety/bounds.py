@@ -56,7 +56,9 @@ class Bounds:
         def on_boxes(lows: Array, highs: Array) -> tuple[Array, Array]:
             ends = np.tile(rates.values, (lows.shape[1], 2, 1))
             ends[:, 0, uncertain], ends[:, 1, uncertain] = lows.T, highs.T
-            figures = [[self._at(places[top], *box, bool(top)) for box in ends] for top in (0, 1)]
+            figures = [
+                [self._at(places[top], box[0], box[1], bool(top)) for box in ends] for top in (0, 1)
+            ]
             least, greatest = (np.array(figures) / self._allowed).max(axis=2)
             return least, np.maximum(least, greatest)
 

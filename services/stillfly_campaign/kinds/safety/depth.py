@@ -145,4 +145,5 @@ class Descent:
     def _stakes(self, record: Record, first: Array) -> Array:
         """What rests on each of a record's cases, from the (phases, states + 1) figures."""
         own = [each is record for each in self.findings.records]
-        return np.bincount(record.case_of, first[own, :-1].sum(axis=0), len(record.answers))
+        stakes = np.bincount(record.case_of, first[own, :-1].sum(axis=0), len(record.answers))
+        return stakes.astype(float)

@@ -137,8 +137,8 @@ def _causes(condition: dict[str, Any], rows: Rows) -> Iterator[Figure]:
 
     if len(shown := rows[:_BARS]) > 1:
         trace = plots.bars(plots.labels(shown), plots.column(shown, "per_hour"), plots.ORANGE)
-        layout = plots.bar_layout("per flight hour", len(shown)) | {"width": 900}
-        layout["xaxis"]["exponentformat"] = "e"
+        axis = plots.titled("per flight hour", exponentformat="e")
+        layout = plots.bar_layout("", len(shown)) | {"xaxis": axis, "width": 900}
         yield Figure(f"What brings about {name}", [trace], layout, which(_BARS).strip())
     if rows[0]["failed"]:
         top = tree_of(name, f"{condition['per_hour']:.3g} per flight hour", rows[:_DRAWN])

@@ -288,8 +288,8 @@ def _resolve_files(
     """Inline the files that a phase sets, such as a table of its own."""
     if not any(isinstance(changes.get(key), str) for key in ("states", "aircraft")):
         return
-    own = {key: changes[key] for key in ("states", "aircraft") if key in changes}
-    probe = {**study, "model": {"name": study["model"].get("name"), **own}}
+    own: dict[str, Any] = {key: changes[key] for key in ("states", "aircraft") if key in changes}
+    probe: dict[str, Any] = {**study, "model": {"name": study["model"].get("name"), **own}}
     try:
         resolve_model(probe, source)
     except InputError as error:

@@ -90,7 +90,7 @@ def _combinations(assessment: Assessment, index: int, name: str) -> tuple[Rows, 
     found, count = combinations(
         assessment.risk,
         assessment.rates.values,
-        met.any(axis=0),
+        np.logical_or.reduce(met),
         judgement.counted[index],
         MAX_COMBINATIONS,
     )
