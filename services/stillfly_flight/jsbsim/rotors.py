@@ -28,7 +28,8 @@ def rotor_thrust(index: int) -> str:
 
 def add_rotors(root: Element, craft: Rotorcraft, balance: Balance, first: int) -> None:
     """The rotors take the engines' indices from `first` on."""
-    declared, functions, loads = [], [], list(_airframe_drag(craft, balance))
+    functions: list[str] = []
+    declared, loads = [], list(_airframe_drag(craft, balance))
     for index, rotor in enumerate(craft.rotors, first):
         declared.append(f'<property value="0">{rotor_command(index)}</property>')
         functions += _functions(index, rotor)
@@ -41,9 +42,9 @@ def add_rotors(root: Element, craft: Rotorcraft, balance: Balance, first: int) -
 def _axes(rotor: InstalledRotor) -> dict[str, Array]:
     """Its shaft, and two directions in its disc."""
     axis = np.array(rotor.axis)
-    across = np.cross([1.0, 0.0, 0.0], axis)
+    across = np.cross([1.0, 0.0, 0.0], axis).astype(float)
     across /= np.linalg.norm(across)
-    return {"axial": axis, "along": np.cross(axis, across), "across": across}
+    return {"axial": axis, "along": np.cross(axis, across).astype(float), "across": across}
 
 
 def _functions(index: int, rotor: InstalledRotor) -> Iterator[str]:

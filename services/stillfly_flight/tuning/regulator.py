@@ -54,7 +54,7 @@ def regulate(
     both = np.zeros((len(lags), len(weights)))
     both[:, kept] = room[:, None] * (b.T @ cost)
     gains, lag_gains = both[:, : len(SIGNALS)], both[:, len(SIGNALS) :]
-    steady = np.linalg.solve(np.eye(len(lags)) + lag_gains, gains)
+    steady = np.linalg.solve(np.eye(len(lags)) + lag_gains, gains).astype(float)
     return Feedback(gains, lag_gains, _limits(steady, down, up, holds_heading), roots)
 
 

@@ -45,7 +45,8 @@ def _outcome(state: Mapping[str, Any] | None) -> str:
         return "not flown"
     verdict = str(state.get("verdict") or ("safe" if state.get("safe") else "unsafe"))
     turning = f"{verdict}, gives up yaw"
-    return turning if state.get("heading_held") == 0 and turning in _COLOURS else verdict
+    only_yaw = str(state.get("reason")).startswith("gives up yaw")
+    return turning if only_yaw and turning in _COLOURS else verdict
 
 
 def _describe(label: str, state: Mapping[str, Any] | None) -> str:

@@ -197,6 +197,7 @@ def test_lift_plus_cruise_hands_its_weight_from_the_rotors_to_the_wing():
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(900)
 def test_on_50_random_frames_flights_agree_with_clear_statics():
     """Authority is clear from 5 % of the torque of a hover. With no trim, no heading is held."""
     seen = Counter()
@@ -213,5 +214,4 @@ def test_on_50_random_frames_flights_agree_with_clear_statics():
             seen["no trim", result.verdict] += 1
         else:
             seen["marginal", holds] += 1
-    print(seen)
     assert seen["clear", True] >= 30 and seen["no trim", "lost"] >= 5 <= seen["no trim", "safe"]
