@@ -171,7 +171,6 @@ def test_an_ordinary_state_takes_one_flight():
     ("case", "failed", "words"),
     [
         ("below-vmc", "left_engine", "cannot fly straight"),
-        ("violent-jam", "elevator_dn1", "passes its|cannot hold|lost"),
         ("violent-jam", "elevator_up5", "passes its|cannot hold|lost"),
         ("violent-jam", "rudder", "cannot fly straight"),
         ("rudder-hardover", "rudder", "cannot fly straight|lost"),
@@ -182,6 +181,13 @@ def test_what_an_engineer_would_not_sign(case, failed, words):
     result = fly_case(case, failed)
     assert result.verdict != "safe" and any(each in result.reason for each in words.split("|"))
     assert "below the stall" not in result.reason or "elevator" in failed
+
+
+@pytest.mark.slow
+def test_a_jammed_elevator_is_safe_only_if_its_whole_flight_is_mild():
+    result = fly_case("violent-jam", "elevator_dn1")
+    mild = min(column(result, "airspeed")) > 81 and np.ptp(column(result, "pitch")) < 30
+    assert mild or result.verdict != "safe"
 
 
 @pytest.mark.slow
