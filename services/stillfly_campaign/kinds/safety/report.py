@@ -141,7 +141,10 @@ def _causes(condition: dict[str, Any], rows: Rows) -> Iterator[Figure]:
         layout = plots.bar_layout("", len(shown)) | {"xaxis": axis, "width": 900}
         yield Figure(f"What brings about {name}", [trace], layout, which(_BARS).strip())
     if rows[0]["failed"]:
-        top = tree_of(name, f"{condition['per_hour']:.3g} per flight hour", rows[:_DRAWN])
+        label = f"{condition['per_hour']:.3g} per flight hour"
+        if (left := condition["left_out_per_hour"]) > 0.01 * condition["per_hour"]:
+            label += f", {left:.2g} of it not evaluated"
+        top = tree_of(name, label, rows[:_DRAWN])
         figure = tree_figure(f"Fault tree of {name}", drawn_rows(top))
         figure.layout["width"], figure.caption = 900, which(_DRAWN) + figure.caption
         yield figure
