@@ -7,5 +7,6 @@ Once for each failure state:
 
 `spec` and `inputs` are what a study says, `vehicle` is what passes from the first line to the
 second, and `jsbsim` is the simulator, which trim and stability see only as a `plant`. Units are
-ft, lb, slug and s, and angles are in radians, unless a name says otherwise.
+ft, lb, slug and s, and angles are in radians, unless a name says otherwise. `formats` reads
+the files of other tools, and `validation` holds the estimates against real aircraft.
 """
