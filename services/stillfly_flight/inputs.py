@@ -216,7 +216,8 @@ class FlightInputs(Model):
 
     def _effect(self, given: Any, known: Inventory | None) -> Effect:
         effect = validate(Effect, given)
-        if effect.at >= self.manoeuvre.duration:
+        # The length of an approach is known only once the aircraft is.
+        if effect.at >= self.manoeuvre.duration and not self.manoeuvre.lands:
             raise InputError(
                 f"{effect.at:g} s is not within the flight of {self.manoeuvre.duration:g} s",
                 ("at",),

@@ -25,6 +25,7 @@ from stillfly_flight.spec.effects import Effect
 from stillfly_flight.vehicle import Vehicle
 from stillfly_flight.verdict import (
     aims,
+    arrival,
     diagnosis,
     limits,
     outputs,
@@ -86,6 +87,7 @@ def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
     )
     with _naming(failures):
         effects = _effects(model, vehicle, failures)
+        arrival.check_before_flare(model.manoeuvre, vehicle, (each.at for each in effects))
         if model.controller == "fixed" and failures:
             options = retuning.sound_controller(
                 vehicle, model.manoeuvre, options, model.time_step, judge

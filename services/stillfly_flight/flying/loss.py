@@ -47,7 +47,7 @@ class LossOfControl:
         if pitch >= self.nose_down:
             self.level_at = time
         if time - self.flying_at > _STALLED_FOR_S - 1e-6 or past_stall > _DEEP_STALL_DEG:
-            return "stalled"
+            return "stalled under negative lift" if alpha < 0 else "stalled"
         if pitch > self.nose_up:
             return "pitched up out of control"
         if abs(bank) > math.pi / 2:

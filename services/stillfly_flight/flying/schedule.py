@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from stillfly_flight.flying.plan import Plan
+from stillfly_flight.spec.manoeuvre import Manoeuvre
+from stillfly_flight.vehicle import Vehicle
 
 _LEAST_S = 60.0
 _AFTER_LAST_EVENT_S = 50.0
@@ -29,6 +31,19 @@ def trial_s(plan: Plan) -> float:
     return float(round(max(_LEAST_S, last_event_s(plan) + _AFTER_LAST_EVENT_S)))
 
 
+def flare_ft(vehicle: Vehicle) -> float:
+    """The height at which an approach ends."""
+    return _FLARE_GROUND_HEIGHTS * vehicle.ground_ft
+
+
+def flare_s(manoeuvre: Manoeuvre, vehicle: Vehicle) -> float:
+    """When an approach that keeps to its slope ends."""
+    assert manoeuvre.height
+    sink_fpm = -manoeuvre.legs(vehicle.airspeed_kt)[-1].targets["climb_rate"]
+    drop_ft = manoeuvre.height - flare_ft(vehicle)
+    return min(max(math.floor(60 * drop_ft / sink_fpm), 1.0), _LONGEST_S)
+
+
 @dataclass(frozen=True)
 class Schedule:
     end_s: float
@@ -42,11 +57,8 @@ class Schedule:
     @classmethod
     def asked(cls, plan: Plan) -> Self:
         """For the manoeuvre's duration; an approach goes down to its flare."""
-        manoeuvre, vehicle, end_s = plan.manoeuvre, plan.vehicle, plan.manoeuvre.duration
-        if manoeuvre.lands and manoeuvre.height:
-            sink_fpm = -manoeuvre.legs(vehicle.airspeed_kt)[-1].targets["climb_rate"]
-            drop_ft = manoeuvre.height - _FLARE_GROUND_HEIGHTS * vehicle.ground_ft
-            end_s = min(max(math.floor(60 * drop_ft / sink_fpm), 1.0), _LONGEST_S)
+        manoeuvre = plan.manoeuvre
+        end_s = flare_s(manoeuvre, plan.vehicle) if manoeuvre.lands else manoeuvre.duration
         return cls(end_s, min(manoeuvre.window, end_s))
 
     @classmethod

@@ -21,6 +21,8 @@ _SPENT_PATH_DEG = 0.03
 _DESCENT_SHARE = 0.1
 # Assumed: what landing gear takes at touchdown.
 _CRAB_DEG = 5.0
+# Assumed: this much faster lands on the nose wheel, and rolls half as far again.
+_APPROACH_SPEED_SHARE = 0.2
 
 
 def missed_aims(plan: Plan, steady: History) -> list[str]:
@@ -30,7 +32,9 @@ def missed_aims(plan: Plan, steady: History) -> list[str]:
     error = settling.bank_errors(plan, steady).max()
     bank = f"the bank stays up to {error:.0f} deg out" if error > _BANK_DEG else ""
     crab = _crab(plan, leg, float(steady["beta"].mean()))
-    return list(filter(None, [bank, _heading(plan, leg, turn), _path(plan, leg, climb), crab]))
+    speed = _approach_speed(plan, float(steady["airspeed"].mean()))
+    missed = [bank, _heading(plan, leg, turn), _path(plan, leg, climb), crab, speed]
+    return list(filter(None, missed))
 
 
 def trim_misses(plan: Plan) -> bool:
@@ -39,7 +43,8 @@ def trim_misses(plan: Plan) -> bool:
     values = plan.stages[-1].trim.values
     turning = _heading(plan, leg, values["turn_rate"])
     off_path = _path(plan, leg, values["climb_rate"])
-    return bool(turning or off_path or _crab(plan, leg, values["sideslip"]))
+    off_speed = _approach_speed(plan, values["airspeed"])
+    return bool(turning or off_path or off_speed or _crab(plan, leg, values["sideslip"]))
 
 
 def distance_from_trim(plan: Plan, steady: History) -> float:
@@ -55,6 +60,13 @@ def _crab(plan: Plan, leg: Leg, sideslip_deg: float) -> str:
     off = abs(sideslip_deg - leg.targets["sideslip"])
     if plan.manoeuvre.lands and off > _CRAB_DEG:
         return f"cannot line up: its nose is {off:.1f} deg off the runway"
+    return ""
+
+
+def _approach_speed(plan: Plan, airspeed_kt: float) -> str:
+    asked = plan.vehicle.airspeed_kt
+    if plan.manoeuvre.lands and airspeed_kt > (1 + _APPROACH_SPEED_SHARE) * asked:
+        return f"too fast to land: it flies at {airspeed_kt:.0f} kt, where {asked:.0f} is asked"
     return ""
 
 

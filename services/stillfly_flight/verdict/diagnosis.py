@@ -59,9 +59,25 @@ def _lateness(plan: Plan, flight: Flight) -> list[str]:
     if not stage_at(plan, flight.end_s).informed:
         return ["this controller has no loops for that state"]
     waits = [b.start_s - a.start_s for a, b in pairwise(periods) if a.undetected]
-    if waits and flight.lost and plan.stages[-1].trim.found:
+    if waits and flight.lost and _could_hold(plan, flight):
         return [f"the failure went undetected for {sum(waits):.3g} s"]
     return []
+
+
+def _could_hold(plan: Plan, flight: Flight) -> bool:
+    """Whether the last law might have saved the flight had it come in sooner."""
+    stage = plan.stages[-1]
+    if not stage.trim.found or uncontrolled(stage) or _strayed_kt(plan, stage, flight):
+        return False
+    return growth_rate(stage) <= UNSTABLE_PER_S
+
+
+def _strayed_kt(plan: Plan, stage: Stage, flight: Flight) -> float:
+    """How far an airspeed that no loop holds has gone; 0 if that is not far."""
+    strayed = float(np.abs(flight.history["airspeed"] - plan.vehicle.airspeed_kt).max())
+    unheld = stage.loops and all(loop.aim != "airspeed" for loop in stage.loops)
+    far = plan.vehicle.winged and strayed > _STRAYED_SHARE * plan.vehicle.airspeed_kt
+    return strayed if unheld and far else 0.0
 
 
 def _faults(plan: Plan, flight: Flight) -> list[str]:
@@ -85,9 +101,7 @@ def _faults(plan: Plan, flight: Flight) -> list[str]:
     if trim is stage.trim and stage.system and growth_rate(stage) > UNSTABLE_PER_S:
         doubling_s = math.log(2) / growth_rate(stage)
         return [f"its loops are unstable: an upset doubles in {doubling_s:.3g} s"]
-    strayed = np.abs(flight.history["airspeed"] - plan.vehicle.airspeed_kt).max()
-    unheld = stage.loops and all(loop.aim != "airspeed" for loop in stage.loops)
-    if unheld and plan.vehicle.winged and strayed > _STRAYED_SHARE * plan.vehicle.airspeed_kt:
+    if strayed := _strayed_kt(plan, stage, flight):
         return [
             *at_stops,
             f"nothing is left to hold the airspeed, which strays by {strayed:.0f} kt",

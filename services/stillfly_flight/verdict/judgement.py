@@ -11,7 +11,7 @@ from stillfly_flight.flying.fly import Flight
 from stillfly_flight.flying.plan import Plan
 from stillfly_flight.flying.schedule import trial_s
 from stillfly_flight.flying.settling import SETTLED_S, History
-from stillfly_flight.verdict import aims, diagnosis, limits
+from stillfly_flight.verdict import aims, arrival, diagnosis, limits
 
 LOST_SHORTFALL = 360.0
 # A limit adds to the shortfall from this share of its room inside it, and adds 1 at the limit.
@@ -55,7 +55,10 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
     missed = aims.missed_aims(plan, steady)
     # A flight that goes on sinking meets the ground or not by the clock, which is no verdict.
     dip = 0.0 if missed else aims.clearance_used(plan, flight)
-    faults = [*missed, *passed, *(["meets the ground before it can climb again"] * (dip >= 1))]
+    contact = "meets the ground before it can climb again"
+    if plan.manoeuvre.lands:
+        dip, contact = arrival.touchdown(plan, flight)
+    faults = [*missed, *passed, *([contact] * (dip >= 1))]
     uncontrolled = diagnosis.uncontrolled(plan.stages[-1])
     if faults or uncontrolled:
         faults += diagnosis.causes(plan, flight)

@@ -5,7 +5,7 @@ from stillfly_flight.flying.plan import Plan, Stage
 from stillfly_flight.flying.schedule import last_event_s
 from stillfly_flight.spec.columns import HISTORY
 from stillfly_flight.tuning.closed_loop import Margins
-from stillfly_flight.verdict import aims, diagnosis
+from stillfly_flight.verdict import aims, arrival, diagnosis
 from stillfly_flight.verdict.judgement import Judgement
 from stillfly_flight.verdict.limits import limits_of
 from stillfly_flight.verdict.proof import Proof, might_be_saved
@@ -43,6 +43,7 @@ def cautions(plan: Plan, proof: Proof, margins: list[Margins]) -> list[str]:
         found.append("marginal: it misses straight flight by less than 0.1 deg/s")
     if proof.judgement.verdict != "safe":
         return found
+    found += arrival.off_course(plan, flight)
     if proof.oscillates:
         found.append(
             "marginal: the flight goes on in a bounded oscillation, and the outputs are taken "
@@ -80,6 +81,9 @@ def _spent_throttle(stage: Stage) -> list[str]:
     wanted, reached = trim.targets["climb_rate"], trim.values["climb_rate"]
     held = any(loop.channel == "throttle" for loop in stage.loops)
     if not held or not trim.found or abs(wanted - reached) <= 20:
+        return []
+    if not stage.informed and 0.01 < trim.controls["throttle"] < 0.99:
+        # It has travel left, and follows a sensor that misreads.
         return []
     return [
         f"the throttle is at its stop, and gives {reached:.0f} ft/min "

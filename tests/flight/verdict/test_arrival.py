@@ -1,0 +1,75 @@
+"""An approach is safe only if it reaches the runway in a state to land."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stillfly.errors import InputError
+from stillfly_flight.flying.fly import fly_schedule
+from stillfly_flight.flying.schedule import Schedule
+from stillfly_flight.verdict import arrival
+from support.flying import ENGINE, column, fly, plan, vehicle
+
+APPROACH = {"type": "approach"}
+
+
+def jam(angle, at):
+    return {"stuck": "elevator", "angle": angle, "at": at}
+
+
+@pytest.mark.slow
+def test_a_dive_into_the_ground_is_unsafe_though_it_would_settle_on_its_slope():
+    high, low = (
+        fly(jam(column(fly(manoeuvre=APPROACH), "elevator")[0] + 1.5, 2), manoeuvre=manoeuvre)
+        for manoeuvre in (APPROACH | {"height": 2000}, APPROACH | {"height": 115})
+    )
+    assert high.verdict == "safe"
+    assert low.verdict == "unsafe" and low.reason.startswith("meets the ground after")
+
+
+@pytest.mark.slow
+def test_a_jam_that_trims_far_above_the_approach_speed_is_unsafe_from_any_height():
+    angle = column(fly(manoeuvre=APPROACH), "elevator")[0] + 4
+    result = fly(jam(angle, 2), manoeuvre=APPROACH | {"height": 3000})
+    assert column(result, "airspeed")[-1] > 1.2 * vehicle(manoeuvre=APPROACH).airspeed_kt
+    assert result.verdict == "unsafe" and "too fast to land" in result.reason
+
+
+def test_only_the_flight_between_the_flare_and_the_ground_is_the_touchdown():
+    planned = plan(manoeuvre=APPROACH)
+    flight = fly_schedule(planned, 1 / 40, Schedule.trial(planned))
+    height = flight.history["altitude"]
+
+    def banked(lowest, highest):
+        bank = np.where((lowest < height) & (height < highest), 30.0, 0.0)
+        return arrival.touchdown(planned, replace(flight, history=flight.history | {"bank": bank}))
+
+    assert height[-1] < -10
+    assert banked(30, 500)[0] < 0.1 and banked(-500, 0)[0] < 0.1
+    assert banked(10, 20)[0] == pytest.approx(2) and "bank 30 deg out" in banked(10, 20)[1]
+    assert not arrival.off_course(planned, flight)
+    turned = flight.history | {"heading": np.linspace(0, -40, len(height)) % 360}
+    assert "40 deg off" in arrival.off_course(planned, replace(flight, history=turned))[0]
+    sunk = flight.history | {"altitude": 500 - 2 * (500 - height)}
+    assert "short of the runway" in arrival.off_course(planned, replace(flight, history=sunk))[0]
+
+
+def test_a_failure_may_come_at_any_time_before_the_flare_whatever_the_duration():
+    late = plan(ENGINE | {"at": 100}, manoeuvre=APPROACH | {"height": 2000})
+    assert late.timeline.periods[-1].start_s == 100 < Schedule.asked(late).end_s
+    with pytest.raises(InputError, match="100 s is not within the approach"):
+        plan(ENGINE | {"at": 100}, manoeuvre=APPROACH | {"duration": 120})
+
+
+def test_a_throttle_that_follows_a_false_reading_is_not_said_to_be_at_its_stop():
+    biased = {"biased": "climb_rate", "by": 30, "at": 2, "detected_after": "never"}
+    result = fly(biased, manoeuvre=APPROACH)
+    assert 0.02 < column(result, "throttle_left")[-1] < 0.98
+    assert not any("at its stop" in warning for warning in result.warnings)
+
+
+@pytest.mark.slow
+def test_the_delay_is_not_blamed_for_a_dive_that_no_law_could_stop():
+    result = fly(jam(4, 2), manoeuvre={"type": "level-cruise"}, detected_after=1)
+    assert result.verdict == "lost" and "undetected" not in result.reason
