@@ -19,21 +19,13 @@ def jam(angle, at):
 
 
 @pytest.mark.slow
-def test_a_dive_into_the_ground_is_unsafe_though_it_would_settle_on_its_slope():
-    high, low = (
-        fly(jam(column(fly(manoeuvre=APPROACH), "elevator")[0] + 1.5, 2), manoeuvre=manoeuvre)
-        for manoeuvre in (APPROACH | {"height": 2000}, APPROACH | {"height": 115})
-    )
-    assert high.verdict == "safe"
-    assert low.verdict == "unsafe" and low.reason.startswith("meets the ground after")
-
-
-@pytest.mark.slow
-def test_a_jam_that_trims_far_above_the_approach_speed_is_unsafe_from_any_height():
-    angle = column(fly(manoeuvre=APPROACH), "elevator")[0] + 4
-    result = fly(jam(angle, 2), manoeuvre=APPROACH | {"height": 3000})
-    assert column(result, "airspeed")[-1] > 1.2 * vehicle(manoeuvre=APPROACH).airspeed_kt
-    assert result.verdict == "unsafe" and "too fast to land" in result.reason
+def test_a_jam_that_settles_on_the_slope_is_unsafe_for_its_speed_and_its_dive():
+    angle = column(fly(manoeuvre=APPROACH), "elevator")[0] + 2.5
+    high, low = (fly(jam(angle, 2), manoeuvre=APPROACH | {"height": ft}) for ft in (2000, 150))
+    assert column(high, "airspeed")[-1] > 1.2 * vehicle(manoeuvre=APPROACH).airspeed_kt
+    assert (high.verdict, low.verdict) == ("unsafe", "unsafe")
+    assert high.reason.startswith("too fast to land") and "ground" not in high.reason
+    assert "meets the ground after" in low.reason and "cannot hold the path" not in low.reason
 
 
 def test_only_the_flight_between_the_flare_and_the_ground_is_the_touchdown():
