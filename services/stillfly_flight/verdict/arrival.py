@@ -45,23 +45,26 @@ def touchdown(plan: Plan, flight: Flight) -> tuple[float, str]:
     )
 
 
-def off_course(plan: Plan, flight: Flight) -> list[str]:
-    """Warnings for an approach that ends far from the runway, which no loop steers back to."""
-    if not plan.manoeuvre.lands:
+def off_course(plan: Plan, flight: Flight) -> tuple[float, str]:
+    """How far an approach ends from the runway's heading, in words too. Above 1 it misses it."""
+    history, low = flight.history, _below_flare(plan, flight.history)
+    heading = np.unwrap(history["heading"], period=360)
+    end_s = flight.end_s if low is None else low["time"][0]
+    off = abs(float(np.interp(end_s, history["time"], heading) - heading[0]))
+    return off / _OFF_COURSE_DEG, f"misses the runway: it ends {off:.0f} deg off its heading"
+
+
+def short_landing(plan: Plan, flight: Flight) -> list[str]:
+    """A warning for an approach that comes down well before the runway."""
+    if (low := _below_flare(plan, flight.history)) is None:
         return []
-    found, heading = [], np.unwrap(flight.history["heading"], period=360)
-    if (off := abs(heading[-1] - heading[0])) > _OFF_COURSE_DEG:
-        found.append(
-            f"marginal: the approach ends {off:.0f} deg off the runway's heading, and no loop "
-            "turns it back; require `heading_change` to judge that"
-        )
-    low, due_s = _below_flare(plan, flight.history), flare_s(plan.manoeuvre, plan.vehicle)
-    if low is not None and (early_s := due_s - low["time"][0]) > _SHORT_SHARE * due_s:
-        found.append(
-            f"marginal: the approach comes down {early_s:.0f} s short of the runway, and no loop "
-            "regains the height that it lost"
-        )
-    return found
+    due_s = flare_s(plan.manoeuvre, plan.vehicle)
+    if (early_s := due_s - low["time"][0]) <= _SHORT_SHARE * due_s:
+        return []
+    return [
+        f"marginal: the approach comes down {early_s:.0f} s short of the runway, and no loop "
+        "regains the height that it lost"
+    ]
 
 
 def _below_flare(plan: Plan, history: History) -> History | None:

@@ -58,6 +58,8 @@ def judge(plan: Plan, flight: Flight, steady_s: float = SETTLED_S) -> Judgement:
     contact = "meets the ground before it can climb again"
     if plan.manoeuvre.lands:
         dip, contact = arrival.touchdown(plan, flight)
+        if not missed:
+            dip, contact = max((dip, contact), arrival.off_course(plan, flight))
     faults = [*missed, *passed, *([contact] * (dip >= 1))]
     uncontrolled = diagnosis.uncontrolled(plan.stages[-1])
     if faults or uncontrolled:

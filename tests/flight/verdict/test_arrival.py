@@ -9,6 +9,7 @@ from stillfly.errors import InputError
 from stillfly_flight.flying.fly import fly_schedule
 from stillfly_flight.flying.schedule import Schedule
 from stillfly_flight.verdict import arrival
+from stillfly_flight.verdict.judgement import judge
 from support.flying import ENGINE, column, fly, plan, vehicle
 
 APPROACH = {"type": "approach"}
@@ -40,11 +41,12 @@ def test_only_the_flight_between_the_flare_and_the_ground_is_the_touchdown():
     assert height[-1] < -10
     assert banked(30, 500)[0] < 0.1 and banked(-500, 0)[0] < 0.1
     assert banked(10, 20)[0] == pytest.approx(2) and "bank 30 deg out" in banked(10, 20)[1]
-    assert not arrival.off_course(planned, flight)
-    turned = flight.history | {"heading": np.linspace(0, -40, len(height)) % 360}
-    assert "40 deg off" in arrival.off_course(planned, replace(flight, history=turned))[0]
+    assert judge(planned, flight).verdict == "safe" and not arrival.short_landing(planned, flight)
+    turned = flight.history | {"heading": np.where(height < 300, 320.0, 0.0)}
+    missed = judge(planned, replace(flight, history=turned))
+    assert missed.verdict == "unsafe" and "misses the runway: it ends 40 deg off" in missed.cause
     sunk = flight.history | {"altitude": 500 - 2 * (500 - height)}
-    assert "short of the runway" in arrival.off_course(planned, replace(flight, history=sunk))[0]
+    assert "short of the runway" in arrival.short_landing(planned, replace(flight, history=sunk))[0]
 
 
 def test_a_failure_may_come_at_any_time_before_the_flare_whatever_the_duration():
