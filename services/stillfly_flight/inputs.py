@@ -81,6 +81,14 @@ class FlightInputs(Model):
         None,
         description="Flight-test data to compare with: a CSV file of `time` and other columns.",
     )
+    actual: Annotated[dict[str, Number], OpenKeys()] = Field(
+        {},
+        description="True values to fly in place of ours: of derivatives, and of `drag`, `power` "
+        "and `mass` as factors.",
+    )
+    screen: bool = Field(
+        False, description="Fly nothing, and give the table `responses`: the trim with each error."
+    )
     evidence: bool = Field(True, description="Keep each state's tables and exported files.")
 
     shortfalls: ClassVar[dict[str, str]] = columns.SHORTFALLS

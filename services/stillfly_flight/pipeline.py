@@ -7,6 +7,7 @@ from itertools import chain
 
 from stillfly.errors import InputError
 from stillfly.studies.states import Failure, StateResult, describe_state
+from stillfly_flight.aircraft.errors import as_it_is
 from stillfly_flight.aircraft.from_rotors import from_rotors
 from stillfly_flight.aircraft.hover_stand import failed_plant, statics_of
 from stillfly_flight.aircraft.sources import from_files, from_generated, own_limits
@@ -29,6 +30,7 @@ from stillfly_flight.verdict import (
     diagnosis,
     limits,
     outputs,
+    reserves,
     rotor_results,
     tables,
     warnings,
@@ -77,14 +79,18 @@ def _stall_speed_kt(model: FlightInputs) -> float:
     return vehicle.summary["stall_speed_kt"]
 
 
-def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> Plan:
-    options = LawOptions(
+def _law_options(model: FlightInputs) -> LawOptions:
+    return LawOptions(
         yaw_damper=model.yaw_damper,
         fixed={name: Gains(**gains) for name, gains in model.gains.model_dump().items() if gains},
         detected_after=model.detected_after,
         throttle_back=model.throttle_back,
         seed=model.seed,
     )
+
+
+def plan_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> Plan:
+    options = _law_options(model)
     with _naming(failures):
         effects = _effects(model, vehicle, failures)
         arrival.check_before_flare(model.manoeuvre, vehicle, (each.at for each in effects))
@@ -113,8 +119,16 @@ def _naming(failures: Sequence[Failure]) -> Iterator[None]:
 
 
 def evaluate(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure]) -> StateResult:
+    if model.actual:
+        vehicle = as_it_is(vehicle, model.actual)
     if model.manoeuvre.on_rotors:
         return _fly_on_rotors(model, vehicle, failures)
+    if model.screen:
+        with simulator.blaming(vehicle.source), _naming(failures):
+            effects = _effects(model, vehicle, failures)
+            rows = reserves.screen(vehicle, model.manoeuvre, effects, _law_options(model))
+        reason = "undetermined: it was screened, and not flown"
+        return StateResult(undetermined=True, reason=reason, tables={"responses": rows})
     if not model.manoeuvre.finds_control_speed:
         return _fly_state(model, vehicle, failures)
 
@@ -134,7 +148,8 @@ def _fly_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
         if model.tuning == "exhaustive":
             trials = retuning.exhaust(plan, time_step, judge, model.seed)
         else:
-            trials = retuning.retune(plan, time_step, judge)
+            drawn = bool(model.actual) and not model.evidence
+            trials = retuning.retune(plan, time_step, judge, mends_losses=not drawn)
         plan = trials.plan
         proof = prove(plan, trials.flight, time_step, model.seed, trials.cut_short)
 
@@ -152,6 +167,7 @@ def _fly_state(model: FlightInputs, vehicle: Vehicle, failures: Sequence[Failure
         undetermined=judgement.verdict == "undetermined",
         reason=judgement.cause,
         stand_ins=outputs.stand_ins(vehicle) if flight.lost else {},
+        reserves=reserves.flown_reserves(plan, flight),
         warnings=vehicle.warnings + warnings.cautions(plan, proof, margins[-1]),
     )
     result.warnings += misleading(vehicle, plan.timeline.final)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from stillfly.studies.outcome import Outcome
     from stillfly.studies.states import StateResult
     from stillfly.studies.study import Study
+    from stillfly.studies.uncertain import Uncertain
 
 __all__ = [
     "Client",
@@ -44,6 +45,7 @@ __all__ = [
     "StateResult",
     "StillflyError",
     "Study",
+    "Uncertain",
     "Variable",
     "load_study",
     "model",
@@ -61,6 +63,7 @@ _MODULES = {
     "Session": "hosting.session",
     "StateResult": "studies.states",
     "Study": "studies.study",
+    "Uncertain": "studies.uncertain",
     "Variable": "studies.function_models",
     "load_study": "studies.loader",
     "model": "studies.function_models",

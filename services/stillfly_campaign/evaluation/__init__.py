@@ -4,4 +4,5 @@ Start at `evaluator`, which runs the model; `verdicts` holds its outputs to the 
 `cases` says which states are one to the model.
 `exploration` finds a chain's states, and `uncertainty` carries uncertain rates to bounds.
 `axes` are the settings along which a search runs a study.
+`model_error` says how sure the verdicts are.
 """

@@ -60,7 +60,7 @@ def spread(evaluation: Evaluation, case_of: Indices, *, evidence_once: bool) -> 
         texts={name: [texts[case] for case in cases] for name, texts in evaluation.texts.items()},
         units=evaluation.units,
     )
-    for key in ("reasons", "warnings", "stand_ins", "tables", "files"):
+    for key in ("reasons", "warnings", "stand_ins", "reserves", "tables", "files"):
         given = getattr(evaluation, key)
         rows = firsts if evidence_once and key in ("tables", "files") else range(len(cases))
         getattr(whole, key).update({r: given[cases[r]] for r in rows if cases[r] in given})

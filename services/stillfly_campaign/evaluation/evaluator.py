@@ -84,7 +84,7 @@ def _join(parts: Sequence[Evaluation]) -> Evaluation:
     )
     for part, first in zip(parts, np.cumsum([0, *sizes]).tolist(), strict=False):
         joined.units.update(part.units)
-        for key in ("reasons", "warnings", "tables", "files", "stand_ins"):
+        for key in ("reasons", "warnings", "tables", "files", "stand_ins", "reserves"):
             getattr(joined, key).update({first + i: v for i, v in getattr(part, key).items()})
     return joined
 

@@ -22,6 +22,8 @@ from stillfly_campaign.evaluation.evaluator import (
     output_cells,
     unknown_output,
 )
+from stillfly_campaign.evaluation.model_error.fragile import fragile_states, fragile_warnings
+from stillfly_campaign.evaluation.model_error.trials import by_requirements
 from stillfly_campaign.evaluation.verdicts import Demands, Verdicts, check_demands, names_in
 from stillfly_campaign.markov.states import named_states
 from stillfly_campaign.results import plots
@@ -126,6 +128,10 @@ class Evaluate(Study):
             columns.setdefault("verdict", [word])
             if self.derived:
                 columns["derived"] = self.failures.derived_in(state)
+            judge = by_requirements(self.model, self.failures, [self.demands])
+            if doubts := fragile_states(verdicts, judge, context):
+                outcome.warnings += fragile_warnings(verdicts, doubts)
+                columns["doubt"] = [doubts[0]]
             outcome.tables["states"] = as_rows(columns)
             if self.require:
                 outcome.tables["margins"] = verdicts.margin_rows(only)
@@ -145,6 +151,8 @@ class Evaluate(Study):
             parts.append(f"the state is {row['reason']}")
         elif not row["safe"] or self.require:
             parts.append("the state is " + ("safe" if row["safe"] else f"unsafe ({row['reason']})"))
+        if row.get("doubt"):
+            parts.append(f"that is doubtful, since {row['doubt']}")
         state = describe_state(self.failed) + (" failed" if self.failed else "")
         answer = "; ".join(filter(None, parts)) or "the model gives no numbers"
         failed = [*self.failed, *(row["derived"] if self.derived else ())]

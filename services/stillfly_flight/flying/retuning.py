@@ -102,9 +102,14 @@ def _score(plan: Plan, judgement: Judgement) -> float:
     return judgement.shortfall + (1 + math.log(growth) if growth > 1 else 0.0)
 
 
-def retune(plan: Plan, time_step: float, judge: Judge) -> Trials:
-    """Fly the linear model's gains, and try others only until the judge has nothing to mend."""
+def retune(plan: Plan, time_step: float, judge: Judge, mends_losses: bool = True) -> Trials:
+    """Fly the linear model's gains, and try others only until the judge has nothing to mend.
+
+    Without `mends_losses`, no others are tried for a lost flight that has no trim to come to.
+    """
     trials = Trials(plan, time_step, judge)
+    if trials.flight.lost and not (mends_losses or plan.stages[-1].trim.found):
+        return trials
     if plan.manoeuvre.pulsed or (trials.done and trials.safe):
         return trials
     if not trials.done or trials.flight.lost:

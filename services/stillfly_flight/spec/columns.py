@@ -88,6 +88,20 @@ RESOLUTIONS = {
     name: _RESOLUTIONS.get(unit, 0.0) for name, unit in (OUTPUTS | ROTOR_BORNE_OUTPUTS).items()
 }
 
+# Assumed: the most that half the band of one derivative moves an output or a reserve.
+REACHES = {
+    **dict.fromkeys(("specific_excess_power", "climb_rate"), 500.0),
+    **dict.fromkeys(("sideslip", "peak_sideslip"), 8.0),
+    **dict.fromkeys(("control_used", "turn_rate", "max_sideslip", "level flight"), 0.5),
+    **{f"travel of the {name}": 0.5 for name in ("elevator", "aileron", "rudder")},
+    **dict.fromkeys(("travel of the differential thrust", "sideslip that the tables cover"), 0.5),
+    **dict.fromkeys(("stall_angle", "the path"), 0.25),
+    **dict.fromkeys(("static stability in pitch", "static stability in yaw"), 3.0),
+    "static stability in pitch with no elevator": float("inf"),
+    "static stability in yaw with no rudder": 3.0,
+    "straight flight": 1.4,
+}
+
 UNITS = {
     **{name: column.unit for name, column in HISTORY.items() if name != "time"},
     **OUTPUTS,

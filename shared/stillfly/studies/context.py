@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 from stillfly.studies.model import Model
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.states import Evaluation, Rows, States
+from stillfly.studies.uncertain import UncertainInput
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -29,6 +30,9 @@ class Context(Protocol):
 
     def evaluate(self, model: Model, states: States) -> Evaluation:
         """Run a model in each state. Raises what the model raised, with `model` before the path."""
+
+    def uncertain_inputs(self, model: Model) -> list[UncertainInput]:
+        """What a model declares uncertain in its design. Raises as `evaluate` does."""
 
     def studies(
         self, base: dict[str, Any], rows: Sequence[Overrides], *, states: bool = False

@@ -16,7 +16,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, update_wrapper
 from pkgutil import resolve_name
 from typing import Annotated, Any, ClassVar
@@ -29,6 +29,7 @@ from stillfly.language.spec import Spec, Unit, validate
 from stillfly.studies.function_file import FunctionFile
 from stillfly.studies.model import NamedModel
 from stillfly.studies.states import RULINGS, Failure, StateResult, States, says
+from stillfly.studies.uncertain import Uncertain, UncertainInput
 
 _VERDICTS = (*RULINGS, "reason", "warnings")
 
@@ -59,8 +60,16 @@ class ModelFunction:
     vectorised: bool = False
     batch: int | None = None
     outputs: Sequence[str] | None = None
+    uncertain: Mapping[str, Uncertain] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        numbers = [k for k, v in (self.design or {}).items() if _as_variable(v)]
+        for name, band in self.uncertain.items():
+            if name not in numbers:
+                hint = suggest(name, numbers)
+                raise InputError(f"the uncertain {name!r} is no number in the `design`{hint}")
+            if not isinstance(band, Uncertain):
+                raise InputError(f"give {name!r} a stillfly.Uncertain, not {quote(band)}")
         update_wrapper(self, self.function, updated=())
 
     def __call__(self, design: Mapping[str, Any], failed: Any) -> Mapping[str, Any]:
@@ -115,6 +124,7 @@ def model(
     vectorised: bool = False,
     batch: int | None = None,
     outputs: Mapping[str, str] | None = None,
+    uncertain: Mapping[str, Uncertain] | None = None,
 ) -> Callable[[Callable[..., Mapping[str, Any]]], ModelFunction]:
     """Declare more about a model function. All of it is optional.
 
@@ -126,16 +136,24 @@ def model(
                 column, one row a design; `failed` maps each component to a row of booleans, one
                 a state; each output must broadcast to (designs, states).
     batch:      pairs of design and state in one task; 1 for a slow simulator.
+    uncertain:  the design variables that are known only roughly, for a study's `model_error`.
     """
     known = {name: unit for name, unit in {**(units or {}), **(outputs or {})}.items() if unit}
     names = None if outputs is None else list(outputs)
-    return lambda f: ModelFunction(f, design, components, known, vectorised, batch, names)
+    return lambda f: ModelFunction(
+        f, design, components, known, vectorised, batch, names, uncertain or {}
+    )
+
+
+def _as_variable(declared: Any) -> Variable | None:
+    if isinstance(declared, bool) or not isinstance(declared, Variable | int | float):
+        return None
+    return declared if isinstance(declared, Variable) else Variable(declared)
 
 
 def _declare(name: str, declared: Any) -> Any:
-    if isinstance(declared, bool) or not isinstance(declared, Variable | int | float):
+    if (variable := _as_variable(declared)) is None:
         return type(declared) if declared is not None else Any, Field(declared, alias=name)
-    variable = declared if isinstance(declared, Variable) else Variable(declared)
     bounds = Field(ge=variable.low, le=variable.high)
     about = Field(float(variable.default), alias=name, description=variable.description or None)
     return Annotated[float, bounds, Unit(variable.unit)], about
@@ -160,6 +178,15 @@ class FunctionModel(NamedModel):
 
     def units(self) -> dict[str, str]:
         return dict(self.declared.units)
+
+    def uncertain_inputs(self, prepared: Any) -> list[UncertainInput]:
+        values, found = self.design_values(), []
+        for name, band in self.declared.uncertain.items():
+            variable = _as_variable((self.declared.design or {})[name])
+            assert variable is not None
+            about = band.about(name, values[name])
+            found.append(replace(about, unit=variable.unit, least=variable.low, most=variable.high))
+        return found
 
     def pairs_per_task(self) -> int | None:
         return self.batch or self.declared.batch or (2**14 if self.vectorised else None)

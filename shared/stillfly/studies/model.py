@@ -20,6 +20,7 @@ from stillfly.studies.states import Failure, StateResult, States
 if TYPE_CHECKING:
     from stillfly.result import Figure, Result
     from stillfly.studies.files import Source
+    from stillfly.studies.uncertain import UncertainInput
 
 
 class Model(Spec):
@@ -48,6 +49,9 @@ class Model(Spec):
     explains_safe: ClassVar[bool] = False
     # The least change in an output that means anything, in its unit.
     resolutions: ClassVar[dict[str, float]] = {}
+    # The most that a small error moves each output or reserve that `screening` estimates. Without
+    # `model_error`, only a state that has a margin within such a reach is screened.
+    reaches: ClassVar[dict[str, float]] = {}
 
     @classmethod
     def resolve(cls, block: dict[str, Any], source: Source) -> None:
@@ -99,6 +103,23 @@ class Model(Spec):
         If this raises, each design is tried alone, so that one bad design fails no other.
         """
         raise NotImplementedError
+
+    def uncertain_inputs(self, prepared: Any) -> list[UncertainInput]:
+        """What the model knows only roughly of this design. It runs in a worker's child."""
+        return []
+
+    def with_inputs(self, values: Mapping[str, float]) -> Model:
+        """This block with true values for its uncertain inputs: by default, in its design."""
+        return self.model_copy(update={"design": {**dict(getattr(self, "design", {})), **values}})
+
+    def screening(self) -> Model | None:
+        """A block that is much cheaper to evaluate, and tells how a state responds to each error.
+
+        It leaves each state undetermined, with a table `responses`. Each row has estimates of some
+        `outputs` and `reserves`, by name. The first is for no error, and each other is for one
+        `input` moved from its `value` to be `at` an end of its band.
+        """
+        return None
 
     def assumptions(self, effects: Mapping[str, Any]) -> str:
         """What a report must say beside these failures' verdicts, in a sentence or two."""

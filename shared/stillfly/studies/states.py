@@ -72,6 +72,8 @@ class StateResult:
     reason:       why it is lost, unsafe or undetermined.
     stand_ins:    what an output that is left out counts as in an expectation, if not 0. An unsafe
                   state too may leave out an output for which it gives one.
+    reserves:     by name, what is left before each thing for which the model would rule the state
+                  unsafe, in any unit; negative beyond it. They guide the search of `model_error`.
     tables:       evidence, such as a time history. A top-level study joins those of its states.
     files:        text files by relative name, which `--out` writes.
     """
@@ -85,6 +87,7 @@ class StateResult:
     files: dict[str, str] = field(default_factory=dict)
     undetermined: bool = False
     stand_ins: dict[str, float] = field(default_factory=dict)
+    reserves: dict[str, float] = field(default_factory=dict)
 
     @property
     def verdict(self) -> str:
@@ -112,6 +115,7 @@ class Evaluation:
     units: dict[str, str] = field(default_factory=dict)
     undetermined: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, dtype=bool))
     stand_ins: dict[int, dict[str, float]] = field(default_factory=dict)
+    reserves: dict[int, dict[str, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not len(self.undetermined):

@@ -38,7 +38,14 @@ def report_multistate(study: MultistateSpec, result: Result) -> Report:
 def _headline(study: MultistateSpec, result: Result) -> str:
     metrics = result.metrics
     hours = result.tables["timeline"][-1]["time_h"]
-    text = f"Availability after {hours:,.6g} h is {plots.availability_text(metrics)}"
+    text = f"Availability after {hours:,.6g} h is "
+    if "availability_p05" in metrics:
+        text += _interval(metrics["unavailability_p05"], metrics["unavailability_p95"])
+        text += " (90 % of the model's errors)"
+        if "availability_low" in metrics:
+            text += f", and with no such error {plots.availability_text(metrics)}"
+    else:
+        text += plots.availability_text(metrics)
     text += plots.belief_text(metrics, study.availability_target)
     if study.model:
         text += f"; {metrics['safe_states']:,} of {metrics['states_evaluated']:,} "
@@ -48,9 +55,37 @@ def _headline(study: MultistateSpec, result: Result) -> str:
         text += (
             f", and {describe_state(worst['failed'])} is {100 * worst['share']:.3g} % of the risk"
         )
-    return (
-        f"{text}.{remedy_text(result)}{plots.caveats(result, study.model, study.failures.effects)}"
-    )
+    caveats = plots.caveats(result, study.model, study.failures.effects)
+    return f"{text}.{_doubts(result)}{remedy_text(result)}{caveats}"
+
+
+def _interval(least: float, most: float) -> str:
+    """Availability, from the ends of its complement, rounded outwards to what their gap allows."""
+    if not most:
+        return "1"
+    gap = most - least if most - least > 0.01 * most else most / 5
+    decimals = -math.floor(math.log10(gap / 2))
+    if most < 1e-6:
+        return (
+            f"1 - {most:.2g}" if gap == most / 5 else f"between 1 - {most:.1e} and 1 - {least:.1e}"
+        )
+    if most - least <= 0.01 * most:
+        return f"{1 - most:.{decimals}f}"
+    scale = 10**decimals
+    low, high = math.floor((1 - most) * scale + 1e-9), math.ceil((1 - least) * scale - 1e-9)
+    return f"between {low / scale:.{decimals}f} and {high / scale:.{decimals}f}"
+
+
+def _doubts(result: Result) -> str:
+    if not (rows := result.tables.get("doubts")):
+        return ""
+    first, count = rows[0], result.metrics["doubtful_states"]
+    text = f" In doubt {'is 1 state' if count == 1 else f'are {count:,} states'}"
+    text += f": {describe_state(first['failed'])} has a chance of {first['chance_safe']:.2f} to be "
+    text += f"safe, which rests most on {first['quantity']}"
+    if first["flips_at"] is not None:
+        text += f" ({first['value']:.3g}, and it flips at {first['flips_at']:.3g})"
+    return f"{text}."
 
 
 def _markov_graph(result: Result) -> Iterator[Figure]:

@@ -25,6 +25,7 @@ from stillfly_campaign.kinds.multistate.accident import accident_warning
 from stillfly_campaign.kinds.multistate.analysis import Analysis
 from stillfly_campaign.kinds.multistate.bounds import add_bounds
 from stillfly_campaign.kinds.multistate.measures import build_measures
+from stillfly_campaign.kinds.multistate.model_error import add_model_error
 from stillfly_campaign.kinds.multistate.selection import Selection
 from stillfly_campaign.kinds.multistate.spec import MultistateSpec
 from stillfly_campaign.kinds.multistate.structure import capacities
@@ -87,6 +88,7 @@ def run_multistate(study: MultistateSpec, context: Context) -> Outcome:
     if context.top:
         tables.add_tables(outcome, analysis, solution)
     add_bounds(outcome, analysis, solution, context.top)
+    add_model_error(outcome, analysis, solution, context)
     outcome.metrics = dict.fromkeys(study.metric_names_for(list(outputs))) | outcome.metrics
     outcome.units |= _units(analysis, outcome)
     return outcome

@@ -16,6 +16,7 @@ from stillfly.language.requirement import Requirement
 from stillfly.language.spec import Hours, Interval, Number, Spec, Unit
 from stillfly.studies.model import ModelBlock
 from stillfly_campaign.evaluation.evaluator import unknown_output
+from stillfly_campaign.evaluation.model_error.spec import ModelErrorKey
 from stillfly_campaign.evaluation.verdicts import Demands, check_demands, names_in
 from stillfly_campaign.kinds.multistate.structure import Structure
 from stillfly_campaign.markov.states import count_states
@@ -105,6 +106,7 @@ class MultistateSpec(Curable, SystemStudy):
         description="Warn of a verdict within this fraction of a limit. The default is 0.05, or "
         "no warning for a table or a formula.",
     )
+    model_error: ModelErrorKey = False
     timeline_points: int = Field(default=51, ge=2, le=1001, description="Rows of the timeline.")
 
     @cached_property
@@ -169,6 +171,13 @@ class MultistateSpec(Curable, SystemStudy):
             self.check_outputs(outputs)
         self._check_phases()
         self._check_selection()
+        if self.model_error and not self.model:
+            raise InputError("a structure has no model to be in error", ("model_error",))
+        if self.model_error and self.absorbs_by_outputs:
+            raise InputError(
+                "`absorbing` must name failures alone, or each error would give another chain",
+                ("model_error",),
+            )
         return self
 
     def check_outputs(self, outputs: list[str]) -> None:
@@ -253,6 +262,9 @@ class MultistateSpec(Curable, SystemStudy):
             return [name + ending for name in names for ending in endings]
 
         names = [*family("availability"), *self.belief_metric_names()]
+        if self.model_error:
+            names += [f"{un}availability_{end}" for un in ("", "un") for end in ("p05", "p95")]
+            names += ["doubtful_states", "model_error_evaluations"]
         chances = "unavailability", "loss_probability", "undetermined_probability"
         names += family(*chances, "mean_availability", *(f"mean_{name}" for name in chances))
         names += [f"mean_availability_{name}" for name in self.phases]
@@ -264,6 +276,8 @@ class MultistateSpec(Curable, SystemStudy):
         return names
 
     def rows_per_task(self) -> int:
+        if self.model_error:
+            return 1
         if self.model and not self.model.vectorised:
             return 4
         cost = count_states(self.failures.system, self.depth) if self.model else 4096

@@ -148,7 +148,7 @@ class Findings:
                 verdicts, known = self.verdicts(phase), self.known(phase)
                 for index, (name, condition) in enumerate(study.conditions.items()):
                     if phase_name in study.phases_of(condition):
-                        value = self._value(name, verdicts)
+                        value = self.value(name, verdicts)
                         unsettled = np.isnan(value)
                         found.met[index, phase, :-1] = np.where(unsettled, known, value != 0)
                         found.open[index, phase] = np.append(unsettled & ~known, True)
@@ -156,7 +156,7 @@ class Findings:
                         found.undetermined[index, phase, :-1] = unsettled & doubted
         return found
 
-    def _value(self, name: str, verdicts: Verdicts) -> np.ndarray:
+    def value(self, name: str, verdicts: Verdicts) -> np.ndarray:
         """A condition's `when` in each state, or NaN where it rests on what is not known."""
         when, path = self.study.conditions[name].when, ("conditions", name, "when")
         evaluation, own = verdicts.evaluation, self.study.failures.names

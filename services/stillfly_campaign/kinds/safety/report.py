@@ -42,7 +42,11 @@ def _headline(study: SafetySpec, result: Result) -> str:
     else:
         row = max(rows, key=lambda each: each["per_hour"] / each["objective"])
         text = f"The design meets the objectives {whose}. Nearest to its limit, "
-    text += f"{row['condition']} ({row['severity']}) has {row['per_hour']:.3g} per flight hour"
+    figure = f"{row['per_hour']:.3g} per flight hour"
+    if "per_hour_p05" in row:
+        figure = f"{row['per_hour']:.2g} per flight hour ({row['per_hour_p05']:.2g} to "
+        figure += f"{row['per_hour_p95']:.2g} over 90 % of the model's errors)"
+    text += f"{row['condition']} ({row['severity']}) has {figure}"
     if "per_hour_upper_mean" in row:
         text += f", and {row['per_hour_upper_mean']:.3g} at the upper ends of the rates,"
     text += f" against {row['objective']:g}"
@@ -52,6 +56,8 @@ def _headline(study: SafetySpec, result: Result) -> str:
         text += f"; it follows from one failure alone ({', '.join(single[:3])}{more})"
     elif own:
         text += f"; its likeliest cause is {describe_state(own[0]['failed'])}"
+    if not missed and (unsure := [r for r in rows if r.get("per_hour_p95", 0) > r["objective"]]):
+        text += f". Within the model's errors, {unsure[0]['condition']} may miss its objective"
     if doubted := result.metrics["undetermined_per_hour"]:
         text += f". Undetermined states, counted against it, add up to {doubted:.2g}"
     return (

@@ -14,6 +14,7 @@ from stillfly_campaign.kinds.safety.assessment import Assessment
 from stillfly_campaign.kinds.safety.bounds import Bounds, mean_box
 from stillfly_campaign.kinds.safety.depth import Descent
 from stillfly_campaign.kinds.safety.findings import Findings
+from stillfly_campaign.kinds.safety.model_error import add_model_error
 from stillfly_campaign.kinds.safety.spec import BOUND_ENDINGS, SafetySpec
 from stillfly_campaign.kinds.safety.tables import add_tables
 from stillfly_campaign.markov.system import System
@@ -45,6 +46,8 @@ def run_safety(study: SafetySpec, context: Context) -> Outcome:
     outcome.units["flight_duration"] = "h"
     if context.top:
         add_tables(outcome, assessment)
+    if study.model_error:
+        add_model_error(outcome, assessment, context)
     return outcome
 
 

@@ -21,6 +21,7 @@ from stillfly.parts.parts_list import PartsList
 from stillfly.parts.per_flight import without_flights
 from stillfly.studies.model import Model, ModelBlock, parse_model
 from stillfly.studies.overrides import override
+from stillfly_campaign.evaluation.model_error.spec import ModelErrorKey
 from stillfly_campaign.evaluation.verdicts import Demands, check_demands, names_in
 from stillfly_campaign.kinds.safety.objectives import Allowed, Condition, Objectives, allowances
 from stillfly_campaign.markov.states import count_states
@@ -96,6 +97,7 @@ class SafetySpec(Curable):
     depth: int | None = Field(
         default=None, ge=1, description="Or evaluate every state with at most this many failures."
     )
+    model_error: ModelErrorKey = False
     seed: int = Field(default=0, ge=0, description="The seed of whatever is sampled.")
 
     @classmethod
@@ -213,6 +215,8 @@ class SafetySpec(Curable):
         study = validate(given)
         if study.depth is not None and study.tolerance is not None:
             raise InputError("this cannot be combined with `tolerance`", ("depth",))
+        if study.model_error and not study.model:
+            raise InputError("the study has no `model` to be in error", ("model_error",))
         study._check_conditions()
         named = names_in(*study.demands).union(*(c.when.names for c in study.conditions.values()))
         for phase, model, demands in zip(study.phases, study.models, study.demands, strict=True):
@@ -257,10 +261,14 @@ class SafetySpec(Curable):
         for name in self.conditions:
             names += [f"{name}_per_hour", f"{name}_worst_per_hour", f"{name}_meets"]
             names += [f"{name}_per_hour_{ending}" for ending in BOUND_ENDINGS if uncertain]
+            names += [f"{name}_per_hour_{end}" for end in ("p05", "p95") if self.model_error]
         names += ["left_out_per_hour", "undetermined_per_hour"]
+        names += ["model_error_evaluations"] * bool(self.model_error)
         return [*names, "flight_duration", "states_followed", "states_evaluated"]
 
     def rows_per_task(self) -> int:
+        if self.model_error:
+            return 1
         if self.model and not self.model.vectorised:
             return 2
         few = count_states(self.failures.system) <= 256 and not self.failures.is_uncertain

@@ -23,6 +23,7 @@ from stillfly.studies.model import Model
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.states import Evaluation, States, describe_state
 from stillfly.studies.study import parse_study
+from stillfly.studies.uncertain import UncertainInput
 
 # A model that states no batch size has each call cut into about this many tasks.
 _TASKS_PER_CALL = 32
@@ -34,6 +35,11 @@ _MOST_WARNINGS = 10
 class ModelCall:
     model: Model
     states: States
+
+
+@dataclass
+class InputsCall:
+    model: Model
 
 
 @dataclass
@@ -125,7 +131,7 @@ class Caller:
         self._bundled, self._versions, self._pins = bundled, versions, pins
         self._bases: dict[int, tuple[Any, int, set[str]]] = {}
 
-    def call(self, calls: list[ModelCall | StudyCall]) -> list[Any]:
+    def call(self, calls: list[ModelCall | InputsCall | StudyCall]) -> list[Any]:
         return self.lockstep.call(calls)
 
     def stream(
@@ -168,7 +174,7 @@ class Caller:
         self.tainted |= operation not in self._versions
         return self._versions.get(operation) or self._bundled[operation]
 
-    def _serve(self, calls: list[ModelCall | StudyCall]) -> list[Any]:
+    def _serve(self, calls: list[ModelCall | InputsCall | StudyCall]) -> list[Any]:
         answers: dict[int, Any] = {}
         groups: dict[tuple[int, bool], dict[int, StudyCall]] = {}
         for index, call in enumerate(calls):
@@ -186,7 +192,26 @@ class Caller:
         models = {index: call for index, call in enumerate(calls) if isinstance(call, ModelCall)}
         if models:
             answers |= zip(models, self._evaluate(list(models.values())), strict=True)
+        for index, call in enumerate(calls):
+            if isinstance(call, InputsCall):
+                answers[index] = self._declare(call.model)
         return [answers[index] for index in range(len(calls))]
+
+    def _declare(self, model: Model) -> list[UncertainInput] | StillflyError:
+        grids: dict[Any, _Grid] = {}
+        design = self._enter(ModelCall(model, States.from_lists([], [])), grids)
+        self._prepare([grid for grid in grids.values() if model.prepares])
+        if isinstance(design.answer, StillflyError):
+            return _own_error(design.answer)
+        (grid,) = grids.values()
+        (reply,) = self.link.run([grid.task([design], declare=True, prepared=design.prepared)], 1)
+        if isinstance(value := self._open(reply), StillflyError):
+            return _own_error(_explain(value, _subject(grid, [design])))
+        try:
+            return [UncertainInput(**each) for each in value]
+        except (TypeError, AttributeError):
+            self.tainted = True
+            return RunError(f"{_subject(grid, [design])}: its worker lists no uncertain inputs")
 
     def _evaluate(self, calls: list[ModelCall]) -> list[Evaluation | StillflyError]:
         grids: dict[Any, _Grid] = {}
@@ -302,6 +327,10 @@ def _explain(error: StillflyError, subject: str) -> StillflyError:
 def _own_copy(answer: Evaluation | StillflyError | None) -> Evaluation | StillflyError:
     """Callers share evaluations, but each gets its own error, since paths are changed in place."""
     assert answer is not None
+    return _own_error(answer) if isinstance(answer, StillflyError) else answer
+
+
+def _own_error(answer: StillflyError) -> StillflyError:
     if isinstance(answer, InputError):
         return InputError(
             answer.message, ("model", *answer.path), file=answer.file, line=answer.line

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from stillfly.engine.child.batching import Caller, ModelCall, StudyCall
+from stillfly.engine.child.batching import Caller, InputsCall, ModelCall, StudyCall
 from stillfly.errors import StillflyError
 from stillfly.studies.context import Context, Item, Overrides, Value
 from stillfly.studies.model import Model
 from stillfly.studies.outcome import Outcome
 from stillfly.studies.states import Evaluation, Rows, States
+from stillfly.studies.uncertain import UncertainInput
 
 
 class TaskContext(Context):
@@ -27,6 +28,12 @@ class TaskContext(Context):
             raise answer
         evaluation: Evaluation = answer
         return evaluation
+
+    def uncertain_inputs(self, model: Model) -> list[UncertainInput]:
+        (answer,) = self._caller.call([InputsCall(model)])
+        if isinstance(answer, StillflyError):
+            raise answer
+        return list(answer)
 
     def studies(
         self, base: dict[str, Any], rows: Sequence[Overrides], *, states: bool = False

@@ -124,6 +124,7 @@ def _from_rows(rows: list[dict[str, Any]], states: States) -> Evaluation:
         "tables": evaluation.tables,
         "files": evaluation.files,
         "stand_ins": evaluation.stand_ins,
+        "reserves": evaluation.reserves,
     }
     for key, found in sparse.items():
         found.update({index: row[key] for index, row in enumerate(rows) if row.get(key)})

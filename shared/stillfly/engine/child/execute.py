@@ -6,7 +6,7 @@ import math
 import os
 import traceback
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +116,9 @@ def run_model(task: ModelTask, spec: type[Model], link: Link) -> tuple[Any, bool
         replies = answer(task["designs"])
     elif "states" in task:
         replies = [answer([design])[0] for design in task["designs"]]
+    elif task.get("declare"):
+        inputs = block(task["designs"][0]).uncertain_inputs(task.get("prepared"))
+        return [asdict(each) for each in inputs], True
     else:
         return block(task["designs"][0]).prepare(), True
     failed = any(

@@ -77,6 +77,8 @@ class ModelTask(TypedDict):
 
     A state is the list of its failures, in order. A vectorised model gets `names` and `order`
     in place of `states`. A task with neither asks a bundled model to prepare its one design.
+    One with `declare` asks for that design's uncertain inputs: its value is a list of objects with
+    `name`, `value`, `low` and `high`, and perhaps `unit`, `factor`, `causes`, `least` and `most`.
     """
 
     model: dict[str, Any]
@@ -86,6 +88,7 @@ class ModelTask(TypedDict):
     order: NotRequired[Array]
     effects: NotRequired[dict[str, Any]]
     prepared: NotRequired[Any]
+    declare: NotRequired[bool]
 
 
 class StateReply(TypedDict):
@@ -96,6 +99,7 @@ class StateReply(TypedDict):
     unsafe: NotRequired[bool]
     undetermined: NotRequired[bool]
     stand_ins: NotRequired[dict[str, float]]
+    reserves: NotRequired[dict[str, float]]
     reason: NotRequired[str]
     warnings: NotRequired[list[str]]
     tables: NotRequired[dict[str, list[dict[str, Any]]]]

@@ -1,0 +1,72 @@
+"""The table `doubts`: which input decides each doubtful verdict, and at what value it flips."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from stillfly.arrays import Array
+from stillfly.studies.states import Rows
+from stillfly.studies.uncertain import BAND_END
+from stillfly_campaign.evaluation.model_error.population import Population
+from stillfly_campaign.markov.system import Flags
+
+MOST_DOUBTS = 20
+# How often the bracket of a flip is halved, which starts as wide as one side of the band.
+_HALVINGS = {True: 3, False: 12}
+
+
+def doubt_rows(population: Population, weights: Array, criteria: slice = slice(None)) -> Rows:
+    """For the states in which some copy's verdict on those criteria is not the model's own.
+
+    The states that matter most by `weights` come first.
+    """
+    passed = population.passed[:, criteria].all(axis=1)
+    nominal = population.nominal[criteria].all(axis=0)
+    flipped = (passed != nominal).mean(axis=0)
+    rows = np.flatnonzero(flipped)
+    rows = rows[np.argsort(-(weights * flipped)[rows], kind="stable")][:MOST_DOUBTS]
+    trials = population.trials
+
+    def describe(row: int) -> dict[str, Any]:
+        state = population.states[row : row + 1]
+        slopes = _slopes(population.copies, passed[:, row])
+        first, *others = np.argsort(-np.abs(slopes), kind="stable").tolist()
+        deciding = trials.inputs[first]
+
+        def flips(error: float) -> bool:
+            copy = error * np.eye(len(slopes))[first : first + 1]
+            return bool(trials.passed(state, copy)[0, criteria, 0].all() != nominal[row])
+
+        way = -1.0 if (slopes[first] > 0) == nominal[row] else 1.0
+        ends = (way * BAND_END, 2 * way * BAND_END)
+        flip = None
+        if (beyond := next((end for end in ends if flips(end)), None)) is not None:
+            within = beyond - way * BAND_END
+            for _ in range(_HALVINGS[population.screened]):
+                middle = (within + beyond) / 2
+                within, beyond = (within, middle) if flips(middle) else (middle, beyond)
+            flip = deciding.at((within + beyond) / 2)
+        return {
+            "failed": state.names(trials.failures.system)[0],
+            "safe": bool(nominal[row]),
+            "chance_safe": float(passed[:, row].mean()),
+            "quantity": deciding.name,
+            "value": deciding.value,
+            "flips_at": flip,
+            "low": deciding.low,
+            "high": deciding.high,
+            "unit": deciding.unit,
+            "share": float(slopes[first] ** 2 / (slopes @ slopes or 1.0)),
+            "next_quantity": trials.inputs[others[0]].name if others else None,
+        }
+
+    return trials.context.map(describe, rows.tolist())
+
+
+def _slopes(copies: Array, passed: Flags) -> Array:
+    """How the chance of passing rises with each error while the others are held."""
+    terms = np.column_stack([copies, np.ones(len(copies))])
+    slopes: Array = np.linalg.lstsq(terms, passed.astype(float), rcond=None)[0][:-1]
+    return slopes
