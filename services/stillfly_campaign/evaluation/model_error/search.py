@@ -67,10 +67,14 @@ class Search:
     def _verdicts(self, criterion: int) -> Flags:
         if not (self._responses.slopes or self._measured) and self._predicted(criterion):
             self._measure_slopes()
-        self._probe(criterion)
+        found = self._settle(criterion)
         if not self._measured and self._misled(criterion):
             self._measure_slopes()
-            self._probe(criterion)
+            found = self._settle(criterion)
+        return found
+
+    def _settle(self, criterion: int) -> Flags:
+        self._probe(criterion)
         if not self._scaled(criterion):
             return self._unranked(criterion)
         score = self._score(criterion)
@@ -150,11 +154,13 @@ class Search:
 
     def _misled(self, criterion: int) -> bool:
         """Whether a margin that could change its sign moves otherwise than the responses say."""
-        predicted, tried = self._predicted(criterion), list(self._found)
-        if not any(each[criterion] for each in self._passed.values()) and any(
-            each.max() < 0 and each.std() for each in predicted.values()
-        ):
-            return False
+        predicted = self._predicted(criterion)
+        # A copy that fails as foretold may be far from linear, and that does no harm.
+        tried = [
+            index
+            for index, passed in self._passed.items()
+            if not index or passed[criterion] or all(m[index] >= 0 for m in predicted.values())
+        ]
         found = {
             key: np.array([self._found[index].get(key, np.nan) for index in tried])
             for key in self._found[0]
