@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test test-slow lint setup
 
 demo: setup
-	$(BIN)/stillfly run king-air
+	$(BIN)/stillfly run king-air --set model_error=true
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" $(ARGS)

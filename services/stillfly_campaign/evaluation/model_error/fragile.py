@@ -69,7 +69,14 @@ def _doubt(verdicts: Verdicts, judge: Judge, row: int, table: Rows) -> str:
     phases = margins_of(responses.at(copies), len(copies), state, evaluation, judge)
     margins = {name: margin for each in phases for name, margin in each.items()}
     if safe := bool(verdicts.safe[row]):
-        crossed = {name: m < 0 for name, m in margins.items() if m[0] >= 0}
+        for name, margin in margins.items():
+            if margin[0] < 0:
+                moves = np.abs(margin[-len(ends) :] - margin[0])
+                return (
+                    f"it is safe with no reserve of {name}, which rests most on "
+                    f"{ends[int(moves.argmax())]['input']}"
+                )
+        crossed = {name: m < 0 for name, m in margins.items()}
         flipped = np.any([np.zeros(len(copies), dtype=bool), *crossed.values()], axis=0)
     else:
         crossed = {name: m >= 0 for name, m in margins.items() if m[0] < 0}

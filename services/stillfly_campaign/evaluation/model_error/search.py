@@ -189,7 +189,8 @@ class Search:
 
 
 def _size(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+    """A standard deviation about zero, which one copy far out in a tail does not sway."""
+    return float(1.48 * np.median(np.abs(values)))
 
 
 def _next_ranks(tried: list[tuple[int, bool]], foretold: int, count: int) -> list[int]:
