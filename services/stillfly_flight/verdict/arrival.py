@@ -20,6 +20,7 @@ _BANK_DEG = 15.0
 # Assumed: more than this takes a turn or a climb to put right, which no loop flies.
 _OFF_COURSE_DEG = 15.0
 _SHORT_SHARE = 0.25
+_NEAR_SHARE = 0.8
 
 
 def check_before_flare(manoeuvre: Manoeuvre, vehicle: Vehicle, times_s: Iterable[float]) -> None:
@@ -54,8 +55,19 @@ def off_course(plan: Plan, flight: Flight) -> tuple[float, str]:
     return off / _OFF_COURSE_DEG, f"misses the runway: it ends {off:.0f} deg off its heading"
 
 
-def short_landing(plan: Plan, flight: Flight) -> list[str]:
-    """A warning for an approach that comes down well before the runway."""
+def cautions(plan: Plan, flight: Flight) -> list[str]:
+    """Warnings for an approach that is safe. The tuner stops once it is just within a bound."""
+    if not plan.manoeuvre.lands:
+        return []
+    near = [
+        f"marginal: it is within 20 % of being unsafe ({words})"
+        for share, words in (touchdown(plan, flight), off_course(plan, flight))
+        if share > _NEAR_SHARE
+    ]
+    return near + _short_landing(plan, flight)
+
+
+def _short_landing(plan: Plan, flight: Flight) -> list[str]:
     if (low := _below_flare(plan, flight.history)) is None:
         return []
     due_s = flare_s(plan.manoeuvre, plan.vehicle)

@@ -43,7 +43,7 @@ def cautions(plan: Plan, proof: Proof, margins: list[Margins]) -> list[str]:
         found.append("marginal: it misses straight flight by less than 0.1 deg/s")
     if proof.judgement.verdict != "safe":
         return found
-    found += arrival.short_landing(plan, flight)
+    found += arrival.cautions(plan, flight)
     if proof.oscillates:
         found.append(
             "marginal: the flight goes on in a bounded oscillation, and the outputs are taken "

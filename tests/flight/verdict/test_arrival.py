@@ -41,12 +41,14 @@ def test_only_the_flight_between_the_flare_and_the_ground_is_the_touchdown():
     assert height[-1] < -10
     assert banked(30, 500)[0] < 0.1 and banked(-500, 0)[0] < 0.1
     assert banked(10, 20)[0] == pytest.approx(2) and "bank 30 deg out" in banked(10, 20)[1]
-    assert judge(planned, flight).verdict == "safe" and not arrival.short_landing(planned, flight)
+    assert judge(planned, flight).verdict == "safe" and not arrival.cautions(planned, flight)
     turned = flight.history | {"heading": np.where(height < 300, 320.0, 0.0)}
     missed = judge(planned, replace(flight, history=turned))
     assert missed.verdict == "unsafe" and "misses the runway: it ends 40 deg off" in missed.cause
+    nearly = flight.history | {"heading": np.where(height < 300, 14.0, 0.0)}
+    assert "14 deg off" in arrival.cautions(planned, replace(flight, history=nearly))[0]
     sunk = flight.history | {"altitude": 500 - 2 * (500 - height)}
-    assert "short of the runway" in arrival.short_landing(planned, replace(flight, history=sunk))[0]
+    assert "short of the runway" in arrival.cautions(planned, replace(flight, history=sunk))[-1]
 
 
 def test_a_failure_may_come_at_any_time_before_the_flare_whatever_the_duration():
