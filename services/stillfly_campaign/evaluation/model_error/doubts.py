@@ -13,6 +13,7 @@ from stillfly_campaign.evaluation.model_error.population import Population
 from stillfly_campaign.markov.system import Flags
 
 MOST_DOUBTS = 20
+_CANDIDATES = 3
 # How often the bracket of a flip is halved, which starts as wide as one side of the band.
 _HALVINGS = {True: 3, False: 12}
 
@@ -32,22 +33,23 @@ def doubt_rows(population: Population, weights: Array, criteria: slice = slice(N
     def describe(row: int) -> dict[str, Any]:
         state = population.states[row : row + 1]
         slopes = _slopes(population.copies, passed[:, row])
-        first, *others = np.argsort(-np.abs(slopes), kind="stable").tolist()
-        deciding = trials.inputs[first]
+        ranked = np.argsort(-np.abs(slopes), kind="stable").tolist()
+        ways = np.where((slopes > 0) == nominal[row], -BAND_END, BAND_END).tolist()
 
-        def flips(error: float) -> bool:
-            copy = error * np.eye(len(slopes))[first : first + 1]
+        def flips(index: int, bands: float) -> bool:
+            copy = bands * ways[index] * np.eye(len(slopes))[index : index + 1]
             return bool(trials.passed(state, copy)[0, criteria, 0].all() != nominal[row])
 
-        way = -1.0 if (slopes[first] > 0) == nominal[row] else 1.0
-        ends = (way * BAND_END, 2 * way * BAND_END)
-        flip = None
-        if (beyond := next((end for end in ends if flips(end)), None)) is not None:
-            within = beyond - way * BAND_END
+        # A screen's verdicts lean to what it ranked by, so the model confirms the choice.
+        tries = ((index, bands) for bands in (1.0, 2.0) for index in ranked[:_CANDIDATES])
+        first, beyond = next((each for each in tries if flips(*each)), (ranked[0], 0.0))
+        deciding, others, flip = trials.inputs[first], [i for i in ranked if i != first], None
+        if beyond:
+            within = beyond - 1
             for _ in range(_HALVINGS[population.screened]):
                 middle = (within + beyond) / 2
-                within, beyond = (within, middle) if flips(middle) else (middle, beyond)
-            flip = deciding.at((within + beyond) / 2)
+                within, beyond = (within, middle) if flips(first, middle) else (middle, beyond)
+            flip = deciding.at(ways[first] * (within + beyond) / 2)
         return {
             "failed": state.names(trials.failures.system)[0],
             "safe": bool(nominal[row]),

@@ -77,10 +77,11 @@ class Search:
         self._probe(criterion)
         if not self._scaled(criterion):
             return self._unranked(criterion)
-        score = self._score(criterion)
-        order = np.argsort(score, kind="stable")
-        ranks, foretold = np.argsort(order), int((score < 0).sum())
         while True:
+            # Each copy that passes may show a margin to be too strict, and so change the order.
+            score = self._score(criterion)
+            order = np.argsort(score, kind="stable")
+            ranks, foretold = np.argsort(order), int((score < 0).sum())
             tried = sorted((int(ranks[i]), bool(p[criterion])) for i, p in self._passed.items())
             if not (wanted := _next_ranks(tried, foretold, len(order))):
                 break
