@@ -8,17 +8,18 @@ import pytest
 from support.optimizer import plain, ranges
 from support.processes import wait_for
 
-# After its free calls, the model waits for as long as the file `gate` exists.
+# After its free calls the model waits. It reads no file, since a changed one empties its cache.
 MODEL = """
-import pathlib, time
+import itertools, os, pathlib, time
+
+numbers = itertools.count(1)
 
 def evaluate(design, failed):
-    calls, gate = pathlib.Path({folder!r}, "calls"), pathlib.Path({folder!r}, "gate")
-    with calls.open("a") as log:
+    with pathlib.Path({folder!r}, "calls").open("a") as log:
         log.write(f"{{design['a']!r}} {{failed}}\\n")
-    while gate.exists() and len(calls.read_text().splitlines()) > {free_calls}:
+    if next(numbers) > float(os.environ.get("FREE_CALLS", "inf")):
         pathlib.Path({folder!r}, "waiting").touch()
-        time.sleep(0.02)
+        time.sleep(600)
     return {{"y": 3 - (design["a"] - 1) ** 2 - 2 * len(failed)}}
 """
 STUDIES = {
@@ -29,7 +30,7 @@ STUDIES = {
 
 @pytest.mark.parametrize("kind", STUDIES)
 def test_a_resumed_run_equals_an_unbroken_one(kind, processes, run_study, tmp_path):
-    (tmp_path / "model.py").write_text(MODEL.format(folder=str(tmp_path), free_calls=36))
+    (tmp_path / "model.py").write_text(MODEL.format(folder=str(tmp_path)))
     inner = plain({"y": ""}, ["y >= 0"])
     inner["model"] = {"name": "python", "function": "model.py:evaluate", "design": {"a": -2}}
     study, calls = tmp_path / "study.json", tmp_path / "calls"
@@ -38,12 +39,10 @@ def test_a_resumed_run_equals_an_unbroken_one(kind, processes, run_study, tmp_pa
     needed = len(calls.read_text().splitlines())
 
     calls.unlink()
-    (tmp_path / "gate").touch()
-    first = processes.start("run", study, "--json", "--workers", 1)
+    first = processes.start("run", study, "--json", "--workers", 1, env={"FREE_CALLS": "36"})
     wait_for((tmp_path / "waiting").exists, timeout=200)
     first.send_signal(signal.SIGINT)
     assert first.wait(60) != 0
-    (tmp_path / "gate").unlink()
     calls.unlink()
     resumed = processes.start("run", study, "--json", "--workers", 2).result(200)
 

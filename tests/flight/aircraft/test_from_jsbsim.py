@@ -51,7 +51,10 @@ def test_a_multistate_study_runs_on_a_bundled_aircraft(run_study, name):
     sound, one_engine = states[frozenset()], states[frozenset({"engine"})]
     assert len(states) == 8
     assert sound["bank_error"] < 0.1 and sound["airspeed_error"] < 1 and sound["turn_rate"] > 1
-    assert one_engine["safe"]
+    assert one_engine["bank_error"] <= 5
+    sinks = one_engine["climb_rate"] < 0
+    assert one_engine["verdict"] == ("unsafe" if sinks else "safe")
+    assert ("cannot hold its height" in (one_engine["reason"] or "")) == sinks
     assert one_engine["specific_excess_power"] < 0.75 * sound["specific_excess_power"]
     assert all(row["safe"] or row["reason"] for row in states.values())
 

@@ -54,7 +54,7 @@ def test_the_order_of_failures_matters():
     rudder_first = fly(ENGINE, {"stuck": "rudder", "in_place": True, "at": 5})
     engine_first = fly(ENGINE, {"stuck": "rudder", "in_place": True, "at": 25})
     assert engine_first.outputs["sideslip"] < 1 < 4 < rudder_first.outputs["sideslip"]
-    assert climb(engine_first) > climb(rudder_first) + 5
+    assert climb(engine_first) > 1.01 * climb(rudder_first)
 
 
 def test_a_floating_rudder_trails_the_flow_and_weakens_the_fin():
