@@ -121,6 +121,7 @@ def test_an_imported_run_is_no_way_round(gateway, files):
     exported = json.loads(gateway.client.export_run(gateway.client.run(pump_study()).id))
     for number, study in enumerate(studies_that_name(files)):
         run_id = exported["run"]["id"] = exported["result"]["id"] = f"imported-{number}"
+        exported["run"]["kind"] = exported["result"]["kind"] = study["kind"]
         gateway.client.import_run(json.dumps({**exported, "study": study}).encode())
         page = gateway.http.get(f"/v1/runs/{run_id}/report?linked=true").text
         assert "The summary and plots could not be made" in page

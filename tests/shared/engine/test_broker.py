@@ -70,7 +70,7 @@ def test_a_full_store_is_a_clear_error_and_keeps_what_it_had(cli, processes, tmp
     env = {"STILLFLY_NATS_URL": Broker(processes, jetstream={"max_file_store": 300_000}).url}
     before = json.loads(cli("run", "pumps", "--json", env=env).stdout)
     (tmp_path / "model.py").write_text(
-        "def f(design, failed): return {'flow': 1, 'log': 'x' * 200_000}"
+        "def f(design, failed): return {'flow': 1, **{f't{n}': 'x' * 2000 for n in range(100)}}"
     )
     full = cli("run", save(tmp_path, study_of("model.py:f")), env=env)
     assert (full.returncode, "no room to store" in full.stderr) == (1, True), full.stderr
@@ -81,7 +81,7 @@ def test_a_full_store_is_a_clear_error_and_keeps_what_it_had(cli, processes, tmp
 
 def test_a_worker_of_another_version_never_answers(cli, processes, tmp_path):
     other = shutil.copytree(Path(stillfly.__file__).parent, tmp_path / "other/stillfly")
-    with (other / "units.txt").open("a") as file:
+    with (other / "language/units.txt").open("a") as file:
         file.write("# another release\n")
     processes.serve("campaign", "models", env={"PYTHONPATH": str(other.parent)})
     done = cli("run", "pumps", "--workers", 0, env={"STILLFLY_WORKER_WAIT": "2"})
