@@ -6,8 +6,11 @@ from stillfly.report import render
 from stillfly.studies import examples
 from stillfly.studies.loader import load_study
 
-# benchmarks/cases.py runs these at their full size.
+pytestmark = pytest.mark.slow
+
+# The costly examples run at a smaller size.
 SMALLER = {
+    "king-air-geometry": {"vary": {"model.design.fin_height": {"low": 7.5, "high": 9.16}}},
     "air-taxi-safety": {
         "depth": 1,
         "phases.cruise.set.manoeuvre": {"type": "hover", "duration": 30},

@@ -13,6 +13,8 @@ import pytest
 from stillfly.studies import examples
 from support.processes import free_port, wait_for
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 UV = str(Path(sys.executable).with_name("uv"))
 
@@ -23,7 +25,7 @@ def call(*command, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_flies_the_king_air_and_serves_its_pages(source, processes, tmp_path):
     target = f"git+{ROOT.as_uri()}"
     if source == "wheel":

@@ -11,6 +11,8 @@ import pytest
 from support.deployment import DEPLOY, ROOT, Lab, compose_file
 from support.gateway import pump_study
 
+pytestmark = pytest.mark.slow
+
 SERVICES = compose_file()["services"]
 WORKERS = ["flight", "models", "campaign", "reliability", "optimizer"]
 

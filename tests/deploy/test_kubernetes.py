@@ -15,6 +15,8 @@ from support.deployment import (
 )
 from support.gateway import pump_study
 
+pytestmark = pytest.mark.slow
+
 NODES = [f"nats-{i}.nats" for i in range(3)]
 PODS = {
     each["metadata"]["name"]: each["spec"]["template"]["spec"]

@@ -8,6 +8,8 @@ import pytest
 from support.optimizer import plain, ranges
 from support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 # After its free calls the model waits. It reads no file, since a changed one empties its cache.
 MODEL = """
 import itertools, os, pathlib, time

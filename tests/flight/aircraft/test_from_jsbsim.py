@@ -32,6 +32,7 @@ def including(reference):
 
 
 @pytest.mark.parametrize("name", AIRSPEEDS)
+@pytest.mark.slow
 def test_a_multistate_study_runs_on_a_bundled_aircraft(run_study, name):
     effects = {"engine": ENGINE, "rudder": RUDDER, "aileron": AILERON}
     result = run_study(
@@ -95,6 +96,7 @@ def test_the_trim_balances_a_turboprops_torque():
     assert fly(aircraft={"jsbsim": "DHC6"}, manoeuvre=doublet).outputs["bank_error"] < 0.5
 
 
+@pytest.mark.slow
 def test_engines_that_run_dry_are_an_error_unless_a_failure_drains_them():
     dry = {f"propulsion/tank[{tank}]/contents-lbs": 0 for tank in range(3)}
     brief = {**BOEING, "manoeuvre": {"airspeed": 250, "duration": 2}}

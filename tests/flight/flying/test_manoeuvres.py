@@ -79,6 +79,7 @@ def test_flights_a_b_a_repeat_a_exactly():
     assert fly_afresh(ENGINE, **gusty) == first
 
 
+@pytest.mark.slow
 def test_flights_do_not_grow_the_process():
     """By 3 kB each. benchmarks/flight.py flies a thousand whole ones."""
     short = plan({**ENGINE, "at": 0.2}, manoeuvre={"duration": 1, "window": 0.5})

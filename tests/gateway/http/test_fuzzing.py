@@ -21,6 +21,8 @@ from stillfly.studies import examples
 from stillfly_gateway.runs.intake import accept_study
 from support.gateway import pump_study
 
+pytestmark = pytest.mark.slow
+
 # The long form: FUZZ_EFFORT=20 pytest tests/gateway/http/test_fuzzing.py
 EFFORT = int(os.environ.get("FUZZ_EFFORT", 1))
 CHECKS = [

@@ -10,6 +10,8 @@ import pytest
 from support.gateway import Server, pump_study
 from support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def server(tmp_path, gated_model):

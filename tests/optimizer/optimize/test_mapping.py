@@ -3,6 +3,8 @@ import pytest
 
 from support.optimizer import NAMES, SCALES, SHIFTS, X1, X2, plain, ranges
 
+pytestmark = pytest.mark.slow
+
 A = "model.design.a"
 
 

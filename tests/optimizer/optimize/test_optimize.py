@@ -36,6 +36,7 @@ def test_one_objective_under_a_constraint_has_its_closed_form(run_study):
     assert found["feasible"] and found["converged"]
 
 
+@pytest.mark.slow
 def test_availability_is_the_grids_best_at_a_point_that_the_grid_does_not_dominate(run_study, grid):
     result = run_study("test-function-optimize")
     found, (availability, expected) = result.metrics, grid
@@ -69,6 +70,7 @@ def test_the_cheapest_design_meets_a_requirement_on_true_availability(run_study)
 
 
 @pytest.mark.parametrize(("price", "oversized"), [(20, True), (500, False)])
+@pytest.mark.slow
 def test_better_parts_trade_against_a_better_design(run_study, price, oversized):
     study = plain({"y": "size - part"}, ["y >= 1"], size=1)
     curve = {"cost": 100, "feasibility": 0.5, "mtbf": {"low": 5000, "high": 50_000}}
@@ -109,6 +111,7 @@ def test_nbi_finds_a_concave_front_and_anchors_that_are_not_dominated(run_study)
     assert f - g == pytest.approx(np.linspace(-1, 1, 5), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_front_of_availability_lies_on_the_grids(run_study, grid):
     result = run_study("test-function-front", {"points": 6})
     points, (availability, expected) = front(result, "availability", "expected_performance"), grid

@@ -16,6 +16,7 @@ from support.labs import Broker, save, study_of
 from support.processes import free_port
 
 
+@pytest.mark.slow
 def test_a_wrong_token_or_an_absent_broker_is_an_error_that_keeps_secrets(cli, processes):
     broker = Broker(processes, authorization={"token": "right"})
     url = broker.url.replace("//", "//hunter2@")

@@ -10,6 +10,8 @@ import pytest
 from support.labs import WATCHED, calls, family, is_running, save, study_of
 from support.processes import wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def held(tmp_path):

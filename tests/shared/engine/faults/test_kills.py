@@ -22,6 +22,8 @@ from support.disks import Disk
 from support.labs import Broker, study_of
 from support.processes import free_port, paused, wait_for
 
+pytestmark = pytest.mark.slow
+
 MODEL = """
 import math, os, time
 
