@@ -94,7 +94,8 @@ async def _queued(broker):
 @pytest.mark.slow
 def test_a_full_disk_fails_a_sweep_and_not_its_designs_and_can_be_pruned(home, tmp_path, cli):
     (tmp_path / "model.py").write_text(
-        "import os\ndef f(design, failed): return {'flow': 60, 'log': os.urandom(200_000).hex()}"
+        "import os\ndef f(design, failed):\n"
+        "    return {'flow': 60, **{f't{n}': os.urandom(1000).hex() for n in range(200)}}"
     )
     inner = _evaluation(f"{tmp_path}/model.py:f")
     sweep = {"kind": "sweep", "study": inner, "vary": {"model.design.size": list(range(40))}}
