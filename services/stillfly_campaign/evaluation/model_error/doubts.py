@@ -23,8 +23,8 @@ def doubt_rows(population: Population, weights: Array, criteria: slice = slice(N
 
     The states that matter most by `weights` come first.
     """
-    passed = population.passed[:, criteria].all(axis=1)
-    nominal = population.nominal[criteria].all(axis=0)
+    passed = np.asarray(population.passed[:, criteria].all(axis=1))
+    nominal = np.asarray(population.nominal[criteria].all(axis=0))
     flipped = (passed != nominal).mean(axis=0)
     rows = np.flatnonzero(flipped)
     rows = rows[np.argsort(-(weights * flipped)[rows], kind="stable")][:MOST_DOUBTS]

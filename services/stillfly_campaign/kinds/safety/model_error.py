@@ -132,7 +132,7 @@ def _add_columns(outcome: Outcome, findings: Findings, phases: list[_Phase]) -> 
     for row in outcome.tables["conditions"]:
         for end in ("p05", "p95"):
             row[f"per_hour_{end}"] = outcome.metrics[f"{row['condition']}_per_hour_{end}"]
-    chances = {}
+    chances: dict[tuple[str, ...], float] = {}
     for phase in phases:
         chance = phase.population.passed[:, -1].mean(axis=0)[phase.like]
         names = findings.states[phase.rows].names(findings.study.failures.system)
